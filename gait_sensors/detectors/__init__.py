@@ -1,0 +1,1 @@
+"""Samples to evidence of gait events. No ROS, I/O or clock."""

@@ -1,0 +1,1 @@
+"""Serial bytes to calibrated, stamped samples."""

@@ -1,0 +1,1 @@
+"""The five papers' own rules, applied to whole recordings."""

@@ -1,0 +1,1 @@
+"""Bags and CSV folders to and from samples."""
