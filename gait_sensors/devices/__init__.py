@@ -1,1 +1,1 @@
-"""Serial bytes to calibrated, stamped samples."""
+"""Serial bytes to calibrated, stamped samples, without ROS."""

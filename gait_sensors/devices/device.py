@@ -1,0 +1,74 @@
+"""What a device module provides."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import ClassVar, Generic, NamedTuple, TypeVar
+
+from gait_sensors.devices.frames import Parser
+from gait_sensors.devices.lines import LineParser
+from gait_sensors.devices.options import DeviceOptions
+from gait_sensors.devices.port import Port
+from gait_sensors.samples import Floats, Samples
+
+Options = TypeVar("Options", bound=DeviceOptions)
+
+
+class Sample(NamedTuple):
+    """One sample of a stream, ready to publish."""
+
+    stream: str  # a key of STREAMS
+    time_s: float
+    values: tuple[float, ...]  # the stream's columns
+    frame_id: str
+
+
+class WireSamples(NamedTuple):
+    """What a device would send in the default wire format."""
+
+    counter_s: Floats
+    fields: Floats
+
+
+class Device(ABC, Generic[Options]):
+    """Turns one kind of device's fields into samples. `options` may be replaced while it runs."""
+
+    name: ClassVar[str]  # its node is <name>_node
+    options_type: type[Options]
+    streams: ClassVar[tuple[str, ...]]
+
+    def __init__(self, options: Options | None = None) -> None:
+        self.options = options or self.options_type()
+        scales, offsets = (self.options.per_channel(values) for values in (self.options.scale, self.options.offset))
+        self._calibration = list(zip(scales, offsets, strict=True))
+
+    def send_delay_s(self, fields: Sequence[float]) -> float:
+        """How long after the instant in its counter a line leaves the device."""
+        return 0.0
+
+    @property
+    def layouts(self) -> list[tuple[str, ...]]:
+        """The forms of line to accept."""
+        return [self.options.columns]
+
+    def make_parser(self) -> Parser:
+        return LineParser(self.layouts, self.options.channels, self.options.separator_text)
+
+    def make_port(self) -> Port:
+        return Port(self.options.port, self.options.baudrate)
+
+    def calibrated(self, fields: Sequence[float]) -> list[float]:
+        readings = (field * scale + offset for field, (scale, offset) in zip(fields, self._calibration, strict=True))
+        return [reading if abs(reading) < 1e30 else math.nan for reading in readings]
+
+    @abstractmethod
+    def convert(self, time_s: float, fields: Sequence[float]) -> Iterable[Sample]:
+        """The samples in one frame, whose counter read `time_s` on the host's clock."""
+
+    @abstractmethod
+    def to_wire(self, streams: dict[str, Samples]) -> WireSamples:
+        """The inverse of `convert` with default options, for simulated devices."""
+
+    def suspicions(self, readings: Floats) -> list[str]:
+        """What looks wrong in a few seconds of calibrated readings, a column per channel."""
+        return []

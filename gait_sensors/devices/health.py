@@ -1,0 +1,74 @@
+"""Judges a connection, once per diagnostics period."""
+
+from typing import Literal, NamedTuple
+
+from gait_sensors.devices.connection import Connection
+
+Level = Literal["ok", "warn", "error"]
+_RATE_TOLERANCE = 0.2
+
+
+class Health(NamedTuple):
+    level: Level
+    message: str
+    values: dict[str, str]
+
+
+class _Counts(NamedTuple):
+    time_s: float
+    bytes: float = 0
+    frames: float = 0
+    bad_frames: float = 0
+    dropped: float = 0
+    clock_jumps: float = 0
+
+
+class HealthCheck:
+    """The level and message describe the time since the last check; counts run from the start."""
+
+    def __init__(self, connection: Connection, time_s: float) -> None:
+        self._connection = connection
+        self._before = _Counts(time_s)
+
+    def check(self, time_s: float) -> Health:
+        driver = self._connection.driver
+        clock = driver.timebase.clock
+        total = _Counts(time_s, driver.bytes, driver.frames, driver.bad_frames, driver.timebase.dropped, clock.jumps)
+        recent = _Counts(*(now - before for now, before in zip(total, self._before, strict=True)))
+        self._before = total
+        rate_hz = recent.frames / max(recent.time_s, 1e-3)
+        values = {
+            "port": driver.device.options.port,
+            "rate_hz": f"{rate_hz:.1f}",
+            "frames": str(total.frames),
+            "dropped_frames": str(total.dropped),
+            "bad_frames": str(total.bad_frames),
+            "reconnections": str(max(self._connection.openings - 1, 0)),
+            "clock_drift_ppm": f"{clock.drift_ppm:.0f}",
+            "clock_jumps": str(total.clock_jumps),
+        }
+        return Health(*self._verdict(recent, rate_hz), values)
+
+    def _verdict(self, recent: _Counts, rate_hz: float) -> tuple[Level, str]:
+        driver = self._connection.driver
+        options = driver.device.options
+        problem = driver.decoder.parser.last_problem or "a cut-off line or a garbled counter"
+        if self._connection.problem:
+            return "error", self._connection.problem
+        if not recent.bytes:
+            return "error", f"{options.port} is open but silent: check the device's power, cable and firmware"
+        if not recent.frames or recent.bad_frames > recent.frames:
+            return "error", (
+                f"{options.port} sends {recent.bytes:.0f} bytes but few or no frames"
+                f"{f' ({problem})' if driver.bad_frames else ''}: is the baud rate {options.baudrate}, "
+                "and are columns, separator and line ends right? Try `gait_sensors doctor`"
+            )
+        if recent.bad_frames:
+            return "warn", f"{recent.bad_frames:.0f} bad frames skipped ({problem})"
+        if abs(rate_hz - options.rate_hz) > _RATE_TOLERANCE * options.rate_hz + 1:
+            return "warn", f"{rate_hz:.0f} Hz, but rate_hz is {options.rate_hz:g}"
+        if recent.dropped:
+            return "warn", f"{recent.dropped:.0f} frames dropped"
+        if recent.clock_jumps:
+            return "warn", "the device's clock jumped: it restarted, or its counter is not as columns says"
+        return "ok", f"{rate_hz:.0f} Hz"
