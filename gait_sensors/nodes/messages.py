@@ -1,0 +1,230 @@
+"""Samples and results to and from ROS messages."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from sensor_msgs.msg import Imu, JointState, Range
+
+from gait_sensors import msg
+from gait_sensors.results import STRIDE_PARAMETERS, BodyMotion, Event, LegState, State, Stride, Summary
+from gait_sensors.samples import STREAMS
+
+Values = tuple[float, ...]
+
+_JOINTS = tuple(column.removesuffix("_rad") for column in STREAMS["goniometer"].columns)
+_CONTACT_VALUES = {msg.WalkwayContact.CONTACT: 1.0, msg.WalkwayContact.NO_CONTACT: 0.0}
+_NOT_MEASURED = -1.0  # REP 145: the first element of a covariance
+_STRIDE_FIELDS = (*STRIDE_PARAMETERS, "turn", "start_or_stop", "side_assumed", "length_source")
+
+
+def to_stamp(time_s: float) -> Time:
+    """An unknown time becomes the zero stamp."""
+    if not math.isfinite(time_s):
+        return Time()
+    whole_s = math.floor(time_s)
+    return Time(sec=whole_s, nanosec=min(round((time_s - whole_s) * 1e9), 999_999_999))
+
+
+def to_seconds(stamp: Time) -> float:
+    return stamp.sec + stamp.nanosec * 1e-9
+
+
+def _stamped(message: Any, time_s: float) -> Any:
+    message.header.stamp = to_stamp(time_s)
+    return message
+
+
+def _code(message: Any, word: str) -> int:
+    """The message's constant for a word of the results: "heel_strike" is HEEL_STRIKE."""
+    return getattr(type(message), word.upper())
+
+
+def _word(message: Any, code: int, words: Sequence[str]) -> Any:
+    return next((word for word in words if _code(message, word) == code), "unknown")
+
+
+# Samples.
+
+
+def _range_values(message: Range) -> Values:
+    range_m = message.range
+    if message.max_range > message.min_range and (range_m > message.max_range or range_m < message.min_range):
+        return (math.inf if range_m > message.max_range else -math.inf,)  # REP 117
+    return (range_m,)
+
+
+def _imu_values(message: Imu) -> Values:
+    gyro, accel = message.angular_velocity, message.linear_acceleration
+    unknown = (math.nan,) * 3
+    return (unknown if message.angular_velocity_covariance[0] == _NOT_MEASURED else (gyro.x, gyro.y, gyro.z)) + (
+        unknown if message.linear_acceleration_covariance[0] == _NOT_MEASURED else (accel.x, accel.y, accel.z)
+    )
+
+
+def _joint_values(message: JointState) -> Values:
+    angles_rad = dict(zip(message.name, message.position, strict=False))
+    return tuple(angles_rad.get(joint, math.nan) for joint in _JOINTS)
+
+
+def _contact_values(message: Any) -> Values:
+    return tuple(_CONTACT_VALUES.get(code, math.nan) for code in (message.both, message.left, message.right))
+
+
+def _range_message(values: Values) -> Range:
+    return Range(radiation_type=Range.ULTRASOUND, range=values[0])
+
+
+def _imu_message(values: Values) -> Imu:
+    message = Imu()
+    message.orientation_covariance[0] = _NOT_MEASURED
+    for vector, covariance, part in (
+        (message.angular_velocity, message.angular_velocity_covariance, values[:3]),
+        (message.linear_acceleration, message.linear_acceleration_covariance, values[3:]),
+    ):
+        vector.x, vector.y, vector.z = part
+        if all(map(math.isnan, part)):
+            covariance[0] = _NOT_MEASURED
+    return message
+
+
+def _joint_message(values: Values) -> JointState:
+    known = {joint: angle_rad for joint, angle_rad in zip(_JOINTS, values, strict=True) if not math.isnan(angle_rad)}
+    return JointState(name=list(known), position=list(known.values()))
+
+
+def _contact_message(values: Values) -> Any:
+    kind = msg.WalkwayContact
+    both, left, right = (kind.UNKNOWN if math.isnan(v) else kind.CONTACT if v else kind.NO_CONTACT for v in values)
+    return kind(both=both, left=left, right=right)
+
+
+_CODECS: dict[str, tuple[type, Callable[[Any], Values], Callable[[Values], Any]]] = {
+    "sensor_msgs/msg/Range": (Range, _range_values, _range_message),
+    "sensor_msgs/msg/Imu": (Imu, _imu_values, _imu_message),
+    "sensor_msgs/msg/JointState": (JointState, _joint_values, _joint_message),
+    "gait_sensors/msg/WalkwayContact": (msg.WalkwayContact, _contact_values, _contact_message),
+}
+
+
+def message_class(stream: str) -> type:
+    return _CODECS[STREAMS[stream].message_type][0]
+
+
+def sample_from_message(stream: str, message: Any) -> tuple[float, Values]:
+    """The stamp in seconds, and the stream's columns."""
+    return to_seconds(message.header.stamp), _CODECS[STREAMS[stream].message_type][1](message)
+
+
+def sample_message(stream: str, time_s: float, values: Sequence[float], frame_id: str = "") -> Any:
+    """The message for one sample. A Range's limits and an Imu's variances are left for the driver to fill."""
+    message = _CODECS[STREAMS[stream].message_type][2](tuple(map(float, values)))
+    message.header.frame_id = frame_id
+    return _stamped(message, time_s)
+
+
+# Results. float() and bool() turn numpy's scalars into the only types that rosidl's C code accepts.
+
+
+def event_message(event: Event) -> Any:
+    message = msg.GaitEvent(
+        detected=to_stamp(event.detected_s),
+        confidence=float(event.confidence),
+        sources=list(event.sources),
+        side_assumed=bool(event.side_assumed),
+    )
+    message.side, message.kind = _code(message, event.side), _code(message, event.kind)
+    return _stamped(message, event.time_s)
+
+
+def event_from_message(message: Any) -> Event:
+    return Event(
+        to_seconds(message.header.stamp),
+        _word(message, message.side, ("left", "right")),
+        _word(message, message.kind, ("heel_strike", "toe_off")),
+        detected_s=to_seconds(message.detected),
+        confidence=message.confidence,
+        sources=tuple(message.sources),
+        side_assumed=message.side_assumed,
+    )
+
+
+def stride_message(stride: Stride) -> Any:
+    message = msg.Stride(start=to_stamp(stride.start_s))
+    message.side = _code(message, stride.side)
+    for name in _STRIDE_FIELDS:
+        setattr(message, name, type(getattr(message, name))(getattr(stride, name)))
+    return _stamped(message, stride.end_s)
+
+
+def stride_from_message(message: Any) -> Stride:
+    return Stride(
+        _word(message, message.side, ("left", "right")),
+        to_seconds(message.start),
+        to_seconds(message.header.stamp),
+        **{name: getattr(message, name) for name in _STRIDE_FIELDS},
+    )
+
+
+def state_message(state: State) -> Any:
+    message = msg.GaitState(
+        valid=bool(state.valid), side_assumed=bool(state.side_assumed), reset_count=int(state.reset_count)
+    )
+    message.activity = _code(message, state.activity)
+    message.supporting_leg = _code(message, state.supporting_leg)
+    message.support_phase = _code(message, state.support_phase)
+    for leg, leg_message in ((state.left, message.left), (state.right, message.right)):
+        leg_message.contact = _code(leg_message, leg.contact)
+        leg_message.phase = float(leg.phase)
+        leg_message.phase_rate_hz = float(leg.phase_rate_hz)
+        leg_message.next_heel_strike_in_s = float(leg.next_heel_strike_in_s)
+        leg_message.next_toe_off_in_s = float(leg.next_toe_off_in_s)
+    return _stamped(message, state.time_s)
+
+
+def state_from_message(message: Any) -> State:
+    left, right = (
+        LegState(
+            _word(leg, leg.contact, ("stance", "swing")),
+            leg.phase,
+            leg.phase_rate_hz,
+            leg.next_heel_strike_in_s,
+            leg.next_toe_off_in_s,
+        )
+        for leg in (message.left, message.right)
+    )
+    return State(
+        to_seconds(message.header.stamp),
+        message.valid,
+        _word(message, message.activity, ("walking", "standing")),
+        _word(message, message.supporting_leg, ("left", "right", "both")),
+        _word(message, message.support_phase, ("left_single", "right_single", "left_double", "right_double")),
+        left,
+        right,
+        message.side_assumed,
+        message.reset_count,
+    )
+
+
+def summary_message(summary: Summary, time_s: float) -> Any:
+    message = msg.GaitSummary(
+        left_strides=summary.left_strides,
+        right_strides=summary.right_strides,
+        excluded_strides=summary.excluded_strides,
+        parameters=[
+            msg.ParameterSummary(**{key: v if key == "name" else float(v) for key, v in asdict(parameter).items()})
+            for parameter in summary.parameters.values()
+        ],
+    )
+    return _stamped(message, time_s)
+
+
+def body_motion_message(motion: BodyMotion) -> Any:
+    message = msg.BodyMotion(
+        distance_m=float(motion.distance_m),
+        velocity_m_s=float(motion.velocity_m_s),
+        acceleration_m_s2=float(motion.acceleration_m_s2),
+    )
+    return _stamped(message, motion.time_s)

@@ -1,0 +1,12 @@
+"""Fixtures for every test. ros_harness.py holds what the `ros` fixture offers."""
+
+import pytest
+
+
+@pytest.fixture
+def ros(tmp_path_factory):
+    """A private DDS domain on loopback. Its processes are ended after the test, and their output shown."""
+    from ros_harness import RosHarness
+
+    with RosHarness.open(tmp_path_factory.mktemp("ros")) as harness:
+        yield harness
