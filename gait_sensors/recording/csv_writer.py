@@ -1,0 +1,36 @@
+"""Tables as CSV files. Unknown is an empty cell."""
+
+import csv
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+_BLOCK_ROWS = 20_000
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def write_csv(path: Path, table: Mapping[str, Any], decimals: int = 6) -> None:
+    """Booleans become 1 and 0, and lists of names are joined by `+`."""
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(table)
+        for start in range(0, max(map(len, table.values()), default=0), _BLOCK_ROWS):
+            columns = [_cells(column[start : start + _BLOCK_ROWS], decimals) for column in table.values()]
+            writer.writerows(zip(*columns, strict=True))
+
+
+def _cells(column: Any, decimals: int) -> list[Any]:
+    if isinstance(column[0], str | tuple | list):
+        return [_inert(cell if isinstance(cell, str) else "+".join(map(str, cell))) for cell in column]
+    numbers = np.asarray(column)
+    if numbers.dtype.kind in "biu":
+        return numbers.astype(np.int64).tolist()
+    texts = ((f"%.{decimals}f," * len(numbers)) % tuple(numbers.astype(float).tolist())).replace("nan", "")
+    return texts.split(",")[:-1]
+
+
+def _inert(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
+    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text

@@ -1,0 +1,143 @@
+"""Reads an MCAP file from front to back, in batches.
+
+rosbags refuses a file with no footer and hands over one message at a time; this needs no index and does neither.
+"""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import lz4.frame
+import numpy as np
+import zstandard
+
+from gait_sensors.errors import GaitSensorsError
+from gait_sensors.recording import mcap_format as mcap
+from gait_sensors.recording.limits import MAX_MCAP_RECORD_BYTES
+from gait_sensors.recording.storage import BATCH_BYTES, Batch, Topic, Wanted, gather
+
+_HEAD_BYTES = mcap.RECORD_HEAD.size
+
+
+def stated_message_count(path: Path) -> int:
+    """From the file's summary; 0 if it has none."""
+    with path.open("rb") as file:
+        try:
+            file.seek(-len(mcap.MAGIC) - mcap.FOOTER_BODY.size, 2)
+            summary_start = mcap.FOOTER_BODY.unpack(file.read(mcap.FOOTER_BODY.size))[0]
+            if file.read() != mcap.MAGIC or not summary_start:
+                return 0
+            file.seek(summary_start)
+            while (head := mcap.RECORD_HEAD.unpack(file.read(_HEAD_BYTES)))[0] != mcap.STATISTICS:
+                file.seek(head[1], 1)
+            return int.from_bytes(file.read(8), "little")
+        except (OSError, ValueError, OverflowError, struct.error):
+            return 0
+
+
+class McapReader:
+    def __init__(self, path: Path, wanted: Wanted, warnings: list[str]) -> None:
+        self._path = path
+        self._wanted = wanted
+        self._warnings = warnings
+        self._types: dict[int, str] = {}
+        self._topics: dict[int, Topic] = {}
+        self._damaged_chunks = 0
+
+    def batches(self) -> Iterator[Batch]:
+        size = self._path.stat().st_size
+        pending: list[bytes] = []
+        pending_bytes = 0
+        with self._path.open("rb") as file:
+            for records in self._runs_of_records(file):
+                pending.append(records)
+                pending_bytes += len(records)
+                if pending_bytes >= BATCH_BYTES:
+                    yield self._batch(pending, file.tell() / size)
+                    pending, pending_bytes = [], 0
+        yield self._batch(pending, 1.0)
+        if self._damaged_chunks:
+            self._warnings.append(f"{self._path.name}: {self._damaged_chunks} damaged chunks are left out")
+
+    def _runs_of_records(self, file: BinaryIO) -> Iterator[bytes]:
+        """Each chunk's content and each record outside a chunk. Only the last may stop mid-record."""
+        magic = file.read(len(mcap.MAGIC))
+        if not mcap.MAGIC.startswith(magic) and any(magic):
+            raise GaitSensorsError(f"{self._path} is not an MCAP file")
+        while len(head := file.read(_HEAD_BYTES)) == _HEAD_BYTES:
+            opcode, length = mcap.RECORD_HEAD.unpack(head)
+            if opcode == mcap.FOOTER:
+                return
+            if opcode == 0 or length > MAX_MCAP_RECORD_BYTES:  # a power loss can leave zeros or rubbish
+                break
+            if opcode == mcap.CHUNK:
+                yield self._chunk_content(file.read(length), length)
+            elif opcode in (mcap.SCHEMA, mcap.CHANNEL, mcap.MESSAGE):
+                yield head + file.read(length)
+            else:
+                file.seek(length, 1)
+        self._warnings.append(f"{self._path.name} is cut off; everything before the cut was read")
+
+    def _chunk_content(self, chunk: bytes, length: int) -> bytes:
+        is_whole = len(chunk) == length
+        try:
+            _, _, size, checksum = mcap.CHUNK_HEAD.unpack_from(chunk)
+            compression, position = mcap.text_at(chunk, mcap.CHUNK_HEAD.size)
+            content = self._decompressed(compression, chunk[position + 8 :], min(size, MAX_MCAP_RECORD_BYTES))
+        except (struct.error, zstandard.ZstdError, RuntimeError):  # lz4 raises RuntimeError
+            self._damaged_chunks += is_whole
+            return b""
+        if is_whole and (len(content) != size or (checksum and zlib.crc32(content) != checksum)):
+            self._damaged_chunks += 1
+            return b""
+        return content
+
+    def _decompressed(self, compression: str, data: bytes, size: int) -> bytes:
+        """As much as the data holds, should it be cut short."""
+        if compression == "zstd":
+            return zstandard.ZstdDecompressor().stream_reader(data).read(size)
+        if compression == "lz4":
+            return lz4.frame.LZ4FrameDecompressor().decompress(data, size)
+        if compression.isalnum():
+            raise GaitSensorsError(f"{self._path} uses {compression[:20]} compression; zstd and lz4 can be read")
+        return data
+
+    def _batch(self, runs: list[bytes], fraction_read: float) -> Batch:
+        buffer = b"".join(runs)
+        positions: list[int] = []
+        start = 0
+        for run in runs:
+            self._find_messages(buffer, start, start + len(run), positions)
+            start += len(run)
+        starts = np.array(positions, np.int64)
+        head_bytes = mcap.MESSAGE_HEAD.itemsize
+        heads = gather(buffer.ljust(head_bytes), starts, head_bytes).view(mcap.MESSAGE_HEAD)[:, 0]
+        sizes = heads["length"].astype(np.int64) + _HEAD_BYTES - head_bytes
+        topic_ids = heads["channel"].astype(np.int64)
+        return Batch(buffer, starts + head_bytes, sizes, heads["log_time_ns"], topic_ids, self._topics, fraction_read)
+
+    def _find_messages(self, buffer: bytes, position: int, end: int, positions: list[int]) -> None:
+        # This loop runs once for every message, hence the local names.
+        unpack, found, message = mcap.RECORD_HEAD.unpack_from, positions.append, mcap.MESSAGE
+        shortest = mcap.MESSAGE_HEAD.itemsize - _HEAD_BYTES
+        while (body := position + _HEAD_BYTES) <= end:
+            opcode, length = unpack(buffer, position)
+            if body + length > end or not opcode:
+                return
+            if opcode == message and length >= shortest:
+                found(position)
+            elif length >= 8:
+                self._note_definition(opcode, buffer[body : body + length])
+            position = body + length
+
+    def _note_definition(self, opcode: int, body: bytes) -> None:
+        own_id, schema_id = struct.unpack_from("<HH", body)
+        if opcode == mcap.SCHEMA:
+            self._types[own_id] = mcap.text_at(body, 2)[0]
+        elif opcode == mcap.CHANNEL:
+            name, position = mcap.text_at(body, 4)
+            topic = Topic(name, self._types.get(schema_id, ""))
+            if body.startswith(mcap.sized("cdr"), position) and self._wanted(topic):
+                self._topics[own_id] = topic

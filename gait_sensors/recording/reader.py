@@ -1,0 +1,59 @@
+"""A recording from a CSV folder or a bag."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from gait_sensors.errors import GaitSensorsError
+from gait_sensors.recording.bag import Bag, storage_files
+from gait_sensors.recording.bag_reader import read_bag_streams
+from gait_sensors.recording.config import read_walk
+from gait_sensors.recording.csv_folder import read_csv_streams, sensor_files
+from gait_sensors.recording.topic_choice import check_choices
+from gait_sensors.samples import SENSORS, Recording
+
+
+def recording_name(path: Path) -> str:
+    """The folder's name, or a bare bag file's without its endings."""
+    name = Path(os.path.abspath(path)).name  # noqa: PTH100 (a link keeps its own name)
+    return (name if path.is_dir() else Path(name.removesuffix(".zstd")).stem) or "recording"
+
+
+def read_recording(
+    path: Path | str, topics: Mapping[str, str] | None = None, progress: Callable[[float], None] | None = None
+) -> Recording:
+    """`topics` names a bag's topic for a stream; an empty name leaves the stream out, of a CSV folder too."""
+    path, topics, progress = Path(path), topics or {}, progress or (lambda _: None)
+    check_choices(topics)
+    if not path.exists():
+        raise GaitSensorsError(f"{path} does not exist")
+    warnings: list[str] = []
+    try:
+        is_bag = bool(storage_files(path))
+        files = sensor_files(path) if path.is_dir() else {}
+        if not is_bag and not files:
+            raise GaitSensorsError(_why_not_a_recording(path))
+        walk = read_walk(path if path.is_dir() else path.parent, warnings)
+        if is_bag:
+            if files:
+                warnings.append("the folder holds both a bag and CSV files; the bag was read")
+            streams = read_bag_streams(Bag(path), topics, warnings, progress)
+        else:
+            streams = read_csv_streams(files, warnings, progress)
+            streams = {key: samples for key, samples in streams.items() if topics.get(key) != ""}
+    except OSError as error:
+        raise GaitSensorsError(f"cannot read {error.filename or path}: {error.strerror or error}") from None
+    if not streams:
+        raise GaitSensorsError(f"{path} has no usable samples" + "".join(f"; {warning}" for warning in warnings))
+    return Recording(recording_name(path), streams, walk, list(dict.fromkeys(warnings)))
+
+
+def _why_not_a_recording(path: Path) -> str:
+    if path.is_dir():
+        expected = ", ".join(f"{sensor}.csv" for sensor in SENSORS)
+        return f"{path} holds no .mcap or .db3 file, and none of {expected}"
+    if path.suffix == ".bag":
+        return f"{path} is a ROS 1 bag; turn it into a ROS 2 bag with rosbags-convert"
+    if path.suffix.lower() in (".csv", ".yaml"):
+        return f"{path} is one file of a recording; name its folder, {path.parent}"
+    return f"{path} is neither a bag (.mcap, .db3 or their folder) nor a folder of CSV files"
