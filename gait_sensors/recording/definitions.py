@@ -6,13 +6,13 @@ from pathlib import Path
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
-_PACKAGE = Path(__file__).resolve().parents[1]
+_PACKAGE = Path(__file__).parents[1]
 
 
 def own_definitions() -> dict[str, str]:
     """The text of each of this package's messages, by type name."""
-    installed = _PACKAGE / "definitions"
-    folder = installed if installed.is_dir() else _PACKAGE.parent / "msg"
+    # An install has them beside the generated code; a checkout that was never built has only the sources.
+    folder = _PACKAGE / "msg" if any(_PACKAGE.glob("msg/*.msg")) else _PACKAGE.parent / "msg"
     return {f"gait_sensors/msg/{path.stem}": path.read_text(encoding="utf-8") for path in sorted(folder.glob("*.msg"))}
 
 
