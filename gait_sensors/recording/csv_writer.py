@@ -23,7 +23,7 @@ def write_csv(path: Path, table: Mapping[str, Any], decimals: int = 6) -> None:
 
 def _cells(column: Any, decimals: int) -> list[Any]:
     if isinstance(column[0], str | tuple | list):
-        return [_inert(cell if isinstance(cell, str) else "+".join(map(str, cell))) for cell in column]
+        return [_inert(cell if isinstance(cell, str) else "+".join(cell)) for cell in column]
     numbers = np.asarray(column)
     if numbers.dtype.kind in "biu":
         return numbers.astype(np.int64).tolist()

@@ -1,0 +1,102 @@
+"""`gait_sensors analyze`: recordings to tables and reports."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gait_sensors.cli.progress import ProgressLine
+from gait_sensors.cli.topic_option import topic_option
+
+_EXAMPLES = """\b
+Examples:
+  gait_sensors analyze walk --out results
+  gait_sensors analyze before after --out results --jobs 2
+  gait_sensors analyze walk --out results --causal --no-report
+  gait_sensors analyze lab.mcap --out results --topic imu=/xsens/data
+"""
+# A path that cannot be read fails by itself later, and does not stop the others.
+_UNCHECKED_PATH = click.Path(path_type=Path, readable=False)
+
+
+@click.command("analyze", epilog=_EXAMPLES)
+@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=_UNCHECKED_PATH)
+@click.option(
+    "--out",
+    metavar="DIR",
+    required=True,
+    type=click.Path(path_type=Path, file_okay=False),
+    help="Results go to DIR/<input's name>/.",
+)
+@click.option("--causal", is_flag=True, help="Never look ahead: what the live node would have published.")
+@click.option(
+    "--method",
+    type=click.Choice(["fusion", "published"]),
+    default="fusion",
+    show_default=True,
+    help="published: the five papers' own rules.",
+)
+@click.option("--no-report", is_flag=True, help="Write the tables only.")
+@click.option(
+    "--config",
+    metavar="FILE",
+    type=click.Path(path_type=Path, exists=True, dir_okay=False),
+    help="YAML with settings, or a ROS parameter file. An input's walk.yaml outranks it.",
+)
+@topic_option
+@click.option("--jobs", metavar="N", type=click.IntRange(min=1), default=1, help="Analyse N inputs at a time.")
+def command(
+    inputs: tuple[Path, ...],
+    out: Path,
+    causal: bool,
+    method: str,
+    no_report: bool,
+    config: Path | None,
+    topics: dict[str, str],
+    jobs: int,
+) -> None:
+    """Find events and strides in bags or CSV folders, and write tables and a report.
+
+    Several inputs also give comparison.csv and comparison.html. If one fails, the rest are done and the exit code is 1.
+    """
+    if causal and method == "published":
+        raise click.UsageError("--method published needs the whole recording, so it cannot be --causal")
+    from gait_sensors.recording.config import read_config
+    from gait_sensors.report.batch import Options, plan_jobs, run_jobs
+    from gait_sensors.report.comparison_table import write_comparison
+    from gait_sensors.settings import Settings
+
+    options = Options(read_config(config) if config else Settings(), topics, causal, method, report=not no_report)
+    planned = plan_jobs(inputs, out)
+    outcomes = {}
+    with ProgressLine("analysing") as progress:
+        for outcome in run_jobs(planned, options, jobs, progress):
+            outcomes[outcome.job] = outcome
+            progress.clear()
+            if outcome.error:
+                _say(f"error: {outcome.error}", err=True)
+                continue
+            for warning in outcome.document["warnings"]:
+                _say(f"warning: {outcome.job.source}: {warning}", err=True)
+            _say(f"{outcome.job.folder}: {_findings(outcome.document)}")
+    failures = sum(bool(outcome.error) for outcome in outcomes.values())
+    if len(planned) > 1:
+        if failures < len(planned):
+            write_comparison(out, [outcomes[job] for job in planned], options.report)
+        _say(f"{len(planned) - failures} of {len(planned)} recordings analysed", err=bool(failures))
+    if failures:
+        raise SystemExit(1)
+
+
+def _say(line: str, err: bool = False) -> None:
+    """Names come from files, and may hold line breaks or a terminal's control codes."""
+    click.echo("".join(character if character.isprintable() else "?" for character in line), err=err)
+
+
+def _findings(document: dict[str, Any]) -> str:
+    parts = [f"{sum(document['events'].values())} events", f"{sum(document['strides'].values())} strides"]
+    for name, template in (("cadence_steps_min", "{:.0f} steps/min"), ("speed_m_s", "{:.2f} m/s")):
+        if math.isfinite(mean := document["parameters"][name]["mean"]):
+            parts.append(template.format(mean))
+    return ", ".join(parts)

@@ -1,0 +1,75 @@
+"""The stretch of a recording that the signal figures show."""
+
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from statistics import median
+
+import numpy as np
+
+from gait_sensors.results import Analysis, Event, Side, Table
+from gait_sensors.samples import Recording, Samples
+
+_STRIDES_SHOWN = 4
+_SHORTEST_S, _LONGEST_S = 6.0, 30.0
+_FILTER_MARGIN_S = 3.0
+_LONGEST_OPEN_STANCE_S = 2.0
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    start_s: float
+    end_s: float
+    is_whole: bool
+    origin_s: float  # what the time axes call zero
+    recording: Recording  # a little more than the stretch, so that filters have settled
+    events: list[Event]  # likewise
+
+    def rows(self, table: Table) -> Table:
+        """The table's rows within the stretch, timed from the origin."""
+        time_s = np.asarray(table["time_s"], float)
+        within = (time_s >= self.start_s) & (time_s <= self.end_s)
+        columns = {name: np.asarray(column)[within] for name, column in table.items()}
+        return columns | {"time_s": time_s[within] - self.origin_s}
+
+    def times_s(self, side: Side, kind: str) -> list[float]:
+        return [event.time_s - self.origin_s for event in self.events if (event.side, event.kind) == (side, kind)]
+
+    def stances_s(self, side: Side) -> list[tuple[float, float]]:
+        """Start and length of each time on the floor, from the origin."""
+        own = [event for event in self.events if event.side == side]
+        spans = [(a.time_s, b.time_s) for a, b in pairwise(own) if (a.kind, b.kind) == ("heel_strike", "toe_off")]
+        # The recording may begin or end with the foot down.
+        if own and own[0].kind == "toe_off" and own[0].time_s - self.start_s < _LONGEST_OPEN_STANCE_S:
+            spans.append((min(self.start_s, own[0].time_s), own[0].time_s))
+        if spans and own[-1].kind == "heel_strike" and self.end_s - own[-1].time_s < _LONGEST_OPEN_STANCE_S:
+            spans.append((own[-1].time_s, max(self.end_s, own[-1].time_s)))
+        return [(start_s - self.origin_s, end_s - start_s) for start_s, end_s in spans]
+
+
+def choose_excerpt(recording: Recording, analysis: Analysis, first_s: float, last_s: float) -> Excerpt:
+    """A few strides from the middle of the longest steady walk, or all of a short recording."""
+    stride_s = median(stride.stride_time_s for stride in analysis.strides) if analysis.strides else _LONGEST_S
+    length_s = min(max(_STRIDES_SHOWN * stride_s, _SHORTEST_S), _LONGEST_S)
+    is_whole = last_s - first_s <= 1.5 * length_s
+    if is_whole:
+        start_s, end_s = first_s, last_s
+    else:
+        start_s = min(max(_middle_s(analysis, first_s) - length_s / 2, first_s), last_s - length_s)
+        end_s = start_s + length_s
+    streams = {}
+    for key, (time_s, values) in recording.streams.items():
+        rows = slice(*np.searchsorted(time_s, (start_s - _FILTER_MARGIN_S, end_s + _FILTER_MARGIN_S)))
+        if rows.stop > rows.start:
+            streams[key] = Samples(time_s[rows], values[rows])
+    events = [event for event in analysis.events if start_s - length_s <= event.time_s <= end_s + length_s]
+    # Seconds since 1970 make unreadable ticks.
+    origin_s = first_s if abs(first_s) > 1e5 else 0.0
+    return Excerpt(start_s, end_s, is_whole, origin_s, Recording(recording.name, streams), events)
+
+
+def _middle_s(analysis: Analysis, first_s: float) -> float:
+    bouts = [list(bout) for steady, bout in groupby(analysis.strides, lambda stride: stride.steady) if steady]
+    if strides := max(bouts, key=len, default=analysis.strides):
+        middle = strides[len(strides) // 2]
+        return (middle.start_s + middle.end_s) / 2
+    return analysis.events[len(analysis.events) // 2].time_s if analysis.events else first_s

@@ -1,0 +1,62 @@
+"""One recording's report.html."""
+
+import dataclasses
+from typing import Any
+
+from gait_sensors.fusion.summary import summarize
+from gait_sensors.published.walkway import NORMS
+from gait_sensors.report.agreement import MATCH_S, sensor_agreement
+from gait_sensors.report.excerpt import choose_excerpt
+from gait_sensors.report.labels import PARAMETERS, Label
+from gait_sensors.report.rendering import plot_style, render
+from gait_sensors.report.signal_plots import signal_plots
+from gait_sensors.report.stride_plots import joint_plot, trend_plot
+from gait_sensors.results import Analysis, ParameterSummary
+from gait_sensors.samples import STREAMS, Recording
+
+_MOST_STRIDES_LISTED = 8  # more are plotted
+
+# The walkway paper's figures for a row of the summary: one for both sides, or the left and the right.
+_NORM_FIGURES = {
+    "speed_m_s": ("speed_m_s",),
+    "stride_time_s": ("cycle_s",),
+    "step_pct": ("step_left_pct", "step_right_pct"),
+    "single_support_pct": ("single_support_left_pct", "single_support_right_pct"),
+    "leading_double_support_pct": ("double_support_left_pct", "double_support_right_pct"),
+}
+
+
+def _summary_rows(analysis: Analysis) -> list[tuple[Label, ParameterSummary, list[list[tuple[float, float]]]]]:
+    """Each parameter with its norms at the three speeds."""
+    # The norms give the step as a share of the stride, which is not a stride parameter.
+    shares = (dataclasses.replace(s, step_time_s=100 * s.step_time_s / s.stride_time_s) for s in analysis.strides)
+    statistics = analysis.summary.parameters | {"step_pct": summarize(shares).parameters["step_time_s"]}
+    return [
+        (label, statistics[name], [[norms[f] for f in _NORM_FIGURES.get(name, ())] for norms in NORMS.values()])
+        for name, label in (PARAMETERS | {"step_pct": Label("Step time", "%", 1)}).items()
+    ]
+
+
+def report_page(recording: Recording, analysis: Analysis, document: dict[str, Any]) -> str:
+    """`document` is the content of summary.json."""
+    excerpt = choose_excerpt(recording, analysis, document["start_s"], document["end_s"])
+    strides = analysis.strides
+    with plot_style():
+        signals = signal_plots(excerpt, analysis)
+        joints = joint_plot(recording.streams["goniometer"], strides) if "goniometer" in recording.streams else None
+        trends = trend_plot(strides, excerpt.origin_s) if len(strides) > _MOST_STRIDES_LISTED else None
+    return render(
+        "report.html",
+        document=document,
+        sensors=list(dict.fromkeys(STREAMS[key].sensor for key in recording.streams)),
+        summary_rows=_summary_rows(analysis),
+        norm_speeds=list(NORMS),
+        excerpt=excerpt,
+        signals=signals,
+        joints=joints,
+        trends=trends,
+        strides=strides,
+        agreement=sensor_agreement(analysis),
+        match_ms=1000 * MATCH_S,
+        setting_specs=analysis.settings.specs(),
+    )

@@ -1,0 +1,114 @@
+"""Figures over all of a recording's strides."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from gait_sensors.report.labels import PARAMETERS
+from gait_sensors.report.rendering import COLORS, LINES, MARKERS, Plot, address_of, new_figure
+from gait_sensors.report.signal_plots import at_least, time_label
+from gait_sensors.results import SIDES, Side, Stride
+from gait_sensors.samples import STREAMS, Floats, Samples
+
+_TRENDS = ("speed_m_s", "stride_time_s", "step_length_m", "step_time_s", "stance_pct", "double_support_pct")
+_MOST_STRIDES_AS_DOTS = 400
+_TREND_BINS = 60
+_MOST_CYCLES_AVERAGED = 2000
+_CYCLE_PCT = np.linspace(0, 100, 101)
+
+
+def _column(strides: Sequence[Stride], name: str) -> Floats:
+    return np.array([getattr(stride, name) for stride in strides], float)
+
+
+def joint_plot(angles: Samples, strides: Sequence[Stride]) -> Plot | None:
+    """Hip and knee over the gait cycle, from steady strides if there are any."""
+    chosen = [stride for stride in strides if stride.steady] or strides
+    figure = new_figure(2.5)
+    panels = dict(zip(("hip", "knee"), figure.subplots(1, 2), strict=True))
+    for side in SIDES:
+        own = [stride for stride in chosen if stride.side == side]
+        own = own[:: math.ceil(len(own) / _MOST_CYCLES_AVERAGED) or 1]
+        toe_offs_pct = [stride.stance_pct for stride in own if math.isfinite(stride.stance_pct)]
+        for joint, axes in panels.items():
+            column = STREAMS["goniometer"].columns.index(f"{side}_{joint}_rad")
+            cycles_deg = _cycles_deg(angles.time_s, angles.values[:, column], own)
+            if len(cycles_deg):
+                mean, sd = cycles_deg.mean(axis=0), cycles_deg.std(axis=0, ddof=int(len(cycles_deg) > 1))
+                axes.plot(_CYCLE_PCT, mean, color=COLORS[side], linestyle=LINES[side], label=side.capitalize())
+                axes.fill_between(_CYCLE_PCT, mean - sd, mean + sd, color=COLORS[side], alpha=0.16, linewidth=0)
+                if toe_offs_pct:
+                    axes.axvline(float(np.mean(toe_offs_pct)), color=COLORS[side], linestyle=":", linewidth=1)
+    if not any(axes.lines for axes in panels.values()):
+        return None
+    for joint, axes in panels.items():
+        axes.set(title=f"{joint.capitalize()} flexion (°)", xlabel="Gait cycle from heel strike (%)", xlim=(0, 100))
+        axes.set_visible(bool(axes.lines))
+    caption = (
+        f"Mean ± SD over {'the steady' if chosen[0].steady else 'all'} strides; a dotted line is the mean toe off. "
+        "After Maranesi and others (2014)."
+    )
+    return Plot("Hip and knee over the gait cycle", caption, address_of(figure))
+
+
+def _cycles_deg(time_s: Floats, angle_rad: Floats, strides: Sequence[Stride]) -> Floats:
+    """A row for each stride that the sensor saw throughout."""
+    at_s = _column(strides, "start_s")[:, None] + _column(strides, "stride_time_s")[:, None] * _CYCLE_PCT / 100
+    cycles = np.degrees(np.interp(at_s, time_s, angle_rad, left=np.nan, right=np.nan))
+    following = np.clip(np.searchsorted(time_s, at_s), 0, len(time_s) - 1)
+    bridges_gap = time_s[following] - at_s > 0.1
+    return cycles[(np.isfinite(cycles) & ~bridges_gap).all(axis=1)]
+
+
+def trend_plot(strides: Sequence[Stride], origin_s: float) -> Plot:
+    def known(name: str) -> bool:
+        return bool(np.isfinite(_column(strides, name)).any())
+
+    names = [name for name in _TRENDS if known(name)]
+    if "step_length_m" not in names and known("stride_length_m"):
+        names.insert(2, "stride_length_m")
+    as_dots = len(strides) <= _MOST_STRIDES_AS_DOTS
+    unit, unit_s = ("min", 60) if strides[-1].end_s - strides[0].start_s > 600 else ("s", 1)
+    rows = math.ceil(len(names) / 2)
+    figure = new_figure(1.45 * rows + 0.6)
+    panels: list[Axes] = []
+    for index, name in enumerate(names):
+        axes = figure.add_subplot(rows, min(len(names), 2), index + 1, sharex=panels[0] if panels else None)
+        panels.append(axes)
+        for side in SIDES:
+            own = [stride for stride in strides if stride.side == side]
+            times, values = (_column(own, "end_s") - origin_s) / unit_s, _column(own, name)
+            steady = _column(own, "steady") == 1
+            (_draw_dots if as_dots else _draw_band)(axes, side, times, values, steady)
+        axes.set_title(PARAMETERS[name].with_unit)
+        at_least(axes, 0.2 * float(np.nanmedian(np.abs(_column(strides, name)))))
+    for axes in panels[-2:]:
+        axes.set_xlabel(time_label(origin_s, unit))
+    caption = (
+        "A mark for each stride, at its end. Hollow marks are turns, starts and stops."
+        if as_dots
+        else f"Steady strides in {_TREND_BINS} equal stretches of time: the median, and the 10th to 90th percentile."
+    )
+    return Plot("Stride by stride", caption, address_of(figure))
+
+
+def _draw_dots(axes: Axes, side: Side, times: Floats, values: Floats, steady: np.ndarray) -> None:
+    color, marker = COLORS[side], MARKERS[side]
+    axes.plot(times[steady], values[steady], marker, color=color, markersize=3, label=side.capitalize(), zorder=3)
+    axes.plot(times[~steady], values[~steady], marker, color=color, markersize=3, fillstyle="none", alpha=0.6)
+
+
+def _draw_band(axes: Axes, side: Side, times: Floats, values: Floats, steady: np.ndarray) -> None:
+    usable = steady & np.isfinite(values)
+    if not usable.any():
+        return
+    edges = np.linspace(times.min(), times.max(), _TREND_BINS + 1)
+    bins = np.digitize(times[usable], edges[1:-1])
+    groups = [values[usable][bins == index] for index in range(_TREND_BINS)]
+    low, middle, high = np.array([np.percentile(g, (10, 50, 90)) if len(g) else [np.nan] * 3 for g in groups]).T
+    centres = (edges[1:] + edges[:-1]) / 2
+    color, label = COLORS[side], side.capitalize()
+    axes.plot(centres, middle, color=color, linestyle=LINES[side], marker=MARKERS[side], markersize=2, label=label)
+    axes.fill_between(centres, low, high, color=color, alpha=0.16, linewidth=0)
