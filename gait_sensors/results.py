@@ -9,6 +9,7 @@ from gait_sensors.settings import Settings
 Side = Literal["left", "right"]
 Kind = Literal["heel_strike", "toe_off"]
 SIDES: tuple[Side, Side] = ("left", "right")
+OTHER: dict[Side, Side] = {"left": "right", "right": "left"}
 KINDS: tuple[Kind, Kind] = ("heel_strike", "toe_off")
 
 # Column name to a list or array: what `pandas.DataFrame` accepts.
@@ -148,3 +149,9 @@ class Analysis:
     series: dict[str, Table] = field(default_factory=dict)
     published: dict[str, dict[str, float]] = field(default_factory=dict)  # each paper's own figures, by sensor
     warnings: list[str] = field(default_factory=list)
+
+    def tables(self) -> dict[str, Table]:
+        """Events, strides and every series, each as `pandas.DataFrame` accepts it."""
+        events = {f.name: [getattr(event, f.name) for event in self.events] for f in fields(Event)}
+        strides = {f.name: [getattr(stride, f.name) for stride in self.strides] for f in fields(Stride)}
+        return {"events": events, "strides": strides, **self.series}

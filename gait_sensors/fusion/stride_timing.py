@@ -3,7 +3,7 @@
 from collections import deque
 from math import nan
 
-from gait_sensors.results import Event, Kind, Side, Stride
+from gait_sensors.results import OTHER, Event, Kind, Side, Stride
 
 # Slow FES gait takes several seconds a stride; beyond this the walker has stopped.
 LONGEST_STRIDE_S = 12.0
@@ -35,7 +35,7 @@ class StrideTimer:
             ]
             return times_s[0] if len(times_s) == 1 else nan
 
-        other: Side = "right" if event.side == "left" else "left"
+        other = OTHER[event.side]
         own_off_s = only_time_s(event.side, "toe_off")
         other_off_s = only_time_s(other, "toe_off")
         other_strike_s = only_time_s(other, "heel_strike")

@@ -1,0 +1,58 @@
+"""What detectors tell the fusion."""
+
+from typing import NamedTuple
+
+from gait_sensors.results import Kind, Side
+
+# An event is "near" from this long before it happens until this long after.
+NEAR_AHEAD_S = 0.2
+NEAR_BEHIND_S = 0.3
+
+
+class LegEvidence(NamedTuple):
+    """One sensor's view of one leg. Times count from the evidence's stamp; errors are expected absolute errors."""
+
+    strike_log_odds: float  # that a heel strike is near
+    strike_in_s: float  # negative once it has happened
+    strike_error_s: float
+    lift_log_odds: float  # that a toe off is near
+    lift_in_s: float
+    lift_error_s: float
+    stance_log_odds: float
+    next_strike_in_s: float  # however far off
+    next_strike_error_s: float
+    phase_cos: float  # the length of this vector says how sure the phase is
+    phase_sin: float
+
+
+# Where each kind's (log odds, time, error) starts in a LegEvidence.
+FIELD_OF: dict[Kind, int] = {"heel_strike": 0, "toe_off": 3}
+
+
+class MotionEvidence(NamedTuple):
+    """From a sensor that infers contact from motion. A leg that it does not see is absent."""
+
+    sensor: str
+    time_s: float
+    legs: dict[Side, LegEvidence]
+    turn_rate_rad_s: float = 0.0
+
+
+class Edge(NamedTuple):
+    """A debounced change of contact. A one-bit walkway cannot name the side."""
+
+    time_s: float
+    side: Side | None
+    kind: Kind
+
+
+class ContactEvidence(NamedTuple):
+    """From a sensor that measures contact itself."""
+
+    sensor: str
+    time_s: float
+    touching: dict[Side | None, bool]  # None stands for both feet at once
+    edges: tuple[Edge, ...]
+
+
+Evidence = MotionEvidence | ContactEvidence

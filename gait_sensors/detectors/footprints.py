@@ -1,0 +1,59 @@
+"""Stride and step length from where the feet rest (Huitema et al. 2002), on the floor or on a belt."""
+
+from math import copysign, isfinite, nan
+from typing import NamedTuple
+
+import numpy as np
+
+from gait_sensors.detectors.track import Track
+from gait_sensors.results import Stride
+from gait_sensors.samples import Floats
+
+# The shoe is flat on the floor over this part of a stride, counted from heel strike.
+_FLAT_FROM, _FLAT_UNTIL = 0.12, 0.36
+_FLAT_LATEST_S = 0.15
+# A foot whose readings scatter more than this around a straight line is not resting.
+_RESTING_M = 0.02
+
+
+class _Rest(NamedTuple):
+    times_s: Floats
+    ranges_m: Floats
+
+    def place_m(self, belt_m_s: float, at_s: float) -> float:
+        """Where the footprint is at `at_s`, carried along by the belt."""
+        places_m = sorted((self.ranges_m + belt_m_s * (at_s - self.times_s)).tolist())
+        if not places_m or places_m[-1 - len(places_m) // 4] - places_m[len(places_m) // 4] > _RESTING_M:
+            return nan
+        middle = places_m[len(places_m) // 4 : len(places_m) - len(places_m) // 4]
+        return sum(middle) / len(middle)
+
+
+def stride_and_step_m(
+    own: Track, other: Track, stride: Stride, known_until_s: float, on_belt: bool
+) -> tuple[float, float]:
+    """The stride is positive away from the station; the step is positive ahead of the other foot."""
+
+    def rest(track: Track, strike_s: float, until_s: float = known_until_s) -> _Rest:
+        start_s = strike_s + min(_FLAT_FROM * stride.stride_time_s, _FLAT_LATEST_S)
+        samples = track.between(start_s, min(strike_s + _FLAT_UNTIL * stride.stride_time_s, until_s))
+        return _Rest(*samples[:, np.isfinite(samples[1])])
+
+    before, after = rest(own, stride.start_s), rest(own, stride.end_s)
+    between = rest(other, stride.end_s - stride.step_time_s, stride.end_s) if isfinite(stride.step_time_s) else None
+    belt_m_s = _common_slope_m_s([before, between] if between else [before]) if on_belt else 0.0
+    landed_m = after.place_m(belt_m_s, stride.end_s)
+    stride_m = landed_m - before.place_m(belt_m_s, stride.end_s)
+    if between is None or not isfinite(stride_m):
+        return stride_m, nan
+    return stride_m, copysign(1, stride_m) * (landed_m - between.place_m(belt_m_s, stride.end_s))
+
+
+def _common_slope_m_s(rests: list[_Rest]) -> float:
+    covariance = variance = 0.0
+    for times_s, ranges_m in rests:
+        if len(times_s) > 2:
+            centred_s = times_s - times_s.mean()
+            covariance += float(centred_s.dot(ranges_m - ranges_m[0]))
+            variance += float(centred_s.dot(centred_s))
+    return covariance / variance if variance else nan

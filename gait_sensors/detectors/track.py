@@ -1,0 +1,47 @@
+"""The recent samples of one stream, looked up by time."""
+
+from collections.abc import Sequence
+from math import inf, nan
+
+import numpy as np
+
+from gait_sensors.samples import Floats
+
+# Shorter dropouts are interpolated; longer ones read as NaN.
+LONGEST_BRIDGE_S = 0.13
+
+
+class Track:
+    def __init__(self, columns: int) -> None:
+        self._rows = np.empty((1 + columns, 256))  # time, then the columns
+        self._count = 0
+        self.newest_s = -inf
+
+    def append(self, time_s: float, values: Sequence[float]) -> None:
+        if self._count + 2 > self._rows.shape[1]:
+            self._rows = np.concatenate([self._rows, np.empty_like(self._rows)], axis=1)
+        if self._count and time_s - self.newest_s > LONGEST_BRIDGE_S:
+            self._rows[:, self._count] = nan
+            self._rows[0, self._count] = (time_s + self.newest_s) / 2
+            self._count += 1
+        self._rows[:, self._count] = (time_s, *values)
+        self._count += 1
+        self.newest_s = time_s
+
+    def discard_before(self, time_s: float) -> None:
+        first = max(int(self._rows[0, : self._count].searchsorted(time_s)) - 1, 0)
+        self._rows[:, : self._count - first] = self._rows[:, first : self._count]
+        self._count -= first
+
+    def at(self, times_s: Floats) -> Floats:
+        """Interpolated values, shaped (columns, *times_s.shape); NaN where there is no data."""
+        rows = self._rows[:, : self._count]
+        if not self._count:
+            return np.full((len(rows) - 1, *times_s.shape), nan)
+        stamps_s = rows[0]
+        return np.array([np.interp(times_s, stamps_s, rows[column], nan, nan) for column in range(1, len(rows))])
+
+    def between(self, start_s: float, end_s: float) -> Floats:
+        """The samples themselves: a row of times, then a row for each column. A dropout is one sample of NaN."""
+        first, last = self._rows[0, : self._count].searchsorted((start_s, end_s))
+        return self._rows[:, first:last]

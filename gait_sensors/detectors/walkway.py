@@ -1,0 +1,76 @@
+"""Events from a conductive walkway or foot switches (after Kyriazis and Rigas 2001).
+
+Heel strike is the first edge of a contact and toe off the first edge of its end. With one bit for both feet,
+double support starts at a heel strike and ends at a toe off, of a side that the bit cannot name.
+"""
+
+from collections.abc import Sequence
+from math import inf, nan
+
+from gait_sensors.detectors.base import TICK_PERIOD_S, Detector
+from gait_sensors.detectors.evidence import ContactEvidence, Edge
+from gait_sensors.results import Side
+from gait_sensors.settings import Settings
+
+# An edge that falls in a longer dropout has no usable time.
+_LONGEST_GAP_S = 0.06
+_ROUNDING_S = 1e-4
+
+
+class _Contact:
+    """One debounced bit."""
+
+    def __init__(self, side: Side | None) -> None:
+        self.side = side
+        self.touching = False
+        self._reading = False
+        self._read_s = -inf
+        self._changed_s = -inf
+        self._first_edge_s = nan  # of a change that is not yet confirmed
+
+    def read(self, time_s: float, reading: bool, bounce_s: float) -> Edge | None:
+        if time_s - self._read_s > _LONGEST_GAP_S:
+            self.touching = self._reading = reading
+            self._first_edge_s = nan
+        self._read_s = time_s
+        if reading != self._reading:
+            self._reading, self._changed_s = reading, time_s
+            if not self._first_edge_s <= time_s:
+                self._first_edge_s = time_s
+        if reading == self.touching:
+            if time_s - self._changed_s > bounce_s - _ROUNDING_S:
+                self._first_edge_s = nan
+            return None
+        if time_s - self._first_edge_s < bounce_s - _ROUNDING_S or time_s - self._changed_s < bounce_s / 4:
+            return None
+        edge = Edge(self._first_edge_s, self.side, "heel_strike" if reading else "toe_off")
+        self.touching, self._first_edge_s = reading, nan
+        return edge
+
+
+class WalkwayDetector(Detector):
+    sensor = "walkway"
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._both, self._left, self._right = _Contact(None), _Contact("left"), _Contact("right")
+        self._ticked_s = -inf
+
+    def accept(self, stream: str, time_s: float, values: Sequence[float]) -> ContactEvidence | None:
+        both, left, right = values
+        readings = [pair for pair in ((self._left, left), (self._right, right)) if pair[1] in (0, 1)]
+        if not readings:
+            if both not in (0, 1):
+                if any(abs(value) > 0 for value in values):
+                    self._suspect(time_s, "contacts are neither 0 nor 1: is it a raw force or voltage?")
+                return None
+            readings = [(self._both, both)]
+        self.usable_s = time_s
+        edges: tuple[Edge, ...] = ()
+        for contact, reading in readings:
+            if edge := contact.read(time_s, reading == 1, self.settings.contact_bounce_s):
+                edges += (edge,)
+        if not edges and time_s - self._ticked_s < TICK_PERIOD_S:
+            return None
+        self._ticked_s = time_s
+        return ContactEvidence(self.sensor, time_s, {c.side: c.touching for c, _ in readings}, edges)

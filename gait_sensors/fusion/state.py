@@ -1,0 +1,114 @@
+"""The walker's state at an instant, from the events so far and the sensors' latest evidence."""
+
+from math import inf
+from typing import Literal
+
+from gait_sensors.detectors.evidence import LegEvidence
+from gait_sensors.fusion.phase import LegCycle
+from gait_sensors.fusion.strides import BLIND_S, is_standstill
+from gait_sensors.fusion.views import FRESH_S, TRUST, Views
+from gait_sensors.results import SIDES, Event, LegState, Side, State
+
+Contact = Literal["stance", "swing", "unknown"]
+
+_LONGEST_SWING_S = 3.0
+_CLEAR_LOG_ODDS = 2.0
+# Sensors lag an event by a little; later than this, their contradicting it means that another was missed.
+_CONTRADICTED_AFTER_S = 0.3
+
+
+class StateTracker:
+    def __init__(self, views: Views) -> None:
+        self._views = views
+        self._cycles = {side: LegCycle() for side in SIDES}
+        self._last: dict[Side, Event] = {}
+        self._latest: Event | None = None
+        self._watching_since_s = -inf
+        self._seen_s = -inf
+
+    def see(self, time_s: float) -> None:
+        if time_s > self._seen_s:
+            if time_s > self._seen_s + BLIND_S:
+                self._watching_since_s = time_s
+                self._last.clear()
+                self._latest = None
+                self._interrupt()
+            self._seen_s = time_s
+
+    def add(self, event: Event) -> None:
+        if self._latest and not self._is_walking(event.time_s):
+            self._interrupt()
+        self._latest = self._last[event.side] = event
+        for side, cycle in self._cycles.items():
+            cycle.add(event, own=side == event.side)
+
+    def at(self, time_s: float, reset_count: int) -> State:
+        walking = self._is_walking(time_s)
+        legs = []
+        for side, cycle in self._cycles.items():
+            views = self._views.fresh(side, time_s)
+            contact = self._contact(side, time_s, views)
+            watched = views or contact != "unknown"
+            legs.append(LegState(contact, *cycle.at(time_s, views)) if walking and watched else LegState(contact))
+        left, right = legs
+        activity: Literal["standing", "walking", "unknown"] = "walking" if walking else "unknown"
+        if not walking and time_s > self._watching_since_s + 1.0 and "swing" not in (left.contact, right.contact):
+            activity = "standing"
+        assumed = self._latest is not None and self._latest.side_assumed
+        return State(
+            time_s, True, activity, *self._support(left.contact, right.contact), left, right, assumed, reset_count
+        )
+
+    def _interrupt(self) -> None:
+        for cycle in self._cycles.values():
+            cycle.interrupt()
+
+    def _is_walking(self, time_s: float) -> bool:
+        if self._latest is None:
+            return False
+        quiet_s = time_s - self._latest.time_s
+        if self._latest.kind == "toe_off":
+            return quiet_s < _LONGEST_SWING_S
+        return not is_standstill(quiet_s, self._cycles[self._latest.side].stride_s)
+
+    def _contact(self, side: Side, time_s: float, views: list[tuple[str, float, LegEvidence]]) -> Contact:
+        walkway = self._views.contact
+        usable = walkway.time_s > time_s - FRESH_S and walkway.sensor not in self._views.muted
+        touching = walkway.touching if usable else {}
+        last = self._last.get(side)
+        told: Contact = "unknown" if last is None else "stance" if last.kind == "heel_strike" else "swing"
+        if not views:
+            if touching.get(side) or touching.get(None):
+                return "stance"
+            return "swing" if side in touching else told if None in touching else "unknown"
+        if last and time_s < last.time_s + _CONTRADICTED_AFTER_S:
+            return told
+        votes = trust = 0.0
+        imminent = False
+        for sensor, _, leg in views:
+            votes += TRUST[sensor] * leg.stance_log_odds
+            trust += TRUST[sensor]
+            imminent |= (leg.lift_log_odds if told == "stance" else leg.strike_log_odds) > 0
+        if abs(votes) < _CLEAR_LOG_ODDS * trust:
+            return "unknown" if told == "swing" and last and time_s > last.time_s + _LONGEST_SWING_S else told
+        seen: Contact = "stance" if votes > 0 else "swing"
+        if last is None or (seen == "stance" and time_s > last.time_s + _LONGEST_SWING_S):
+            return seen
+        return told if told == seen or imminent else "unknown"
+
+    def _support(
+        self, left: Contact, right: Contact
+    ) -> tuple[
+        Literal["left", "right", "both", "unknown"],
+        Literal["left_single", "left_double", "right_single", "right_double", "unknown"],
+    ]:
+        if left == right == "stance":
+            if self._latest is None or self._latest.kind != "heel_strike":
+                return "both", "unknown"
+            return "both", "left_double" if self._latest.side == "left" else "right_double"
+        # A walker who has one foot in the air stands on the other, seen or not.
+        if right == "swing" and left != "swing":
+            return "left", "left_single"
+        if left == "swing" and right != "swing":
+            return "right", "right_single"
+        return "unknown", "unknown"

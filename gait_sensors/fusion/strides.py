@@ -1,0 +1,108 @@
+"""Events to finished strides: their lengths, and whether they were steady walking."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+from math import inf, isfinite, nan, radians
+from statistics import median
+
+from gait_sensors.detectors.base import Detector
+from gait_sensors.fusion.stride_timing import StrideTimer
+from gait_sensors.results import SIDES, Event, Side, Stride
+
+# A foot's resting place is known once it is flat on the floor, this long after the heel strike.
+_FOOT_FLAT_S = 0.25
+# A foot that nobody saw for this long may have made an event unseen.
+BLIND_S = 0.3
+_TURN_RAD = radians(40)
+_SHORTEST_ADVANCE_M = 0.05
+_PAUSE_STRIDES = 1.6
+_SHORTEST_STANDSTILL_S = 1.5
+
+
+def is_standstill(quiet_s: float, stride_s: float) -> bool:
+    """A pause is judged against the walker's own rhythm, because FES gait pauses after every step."""
+    return quiet_s > _SHORTEST_STANDSTILL_S and not quiet_s <= 0.75 * stride_s
+
+
+class StrideBuilder:
+    def __init__(self, detectors: Sequence[Detector]) -> None:
+        self.due_s = inf
+        self._detectors = detectors
+        self._timer = StrideTimer()
+        self._waiting: deque[Stride] = deque()
+        self._seen_s = dict.fromkeys(SIDES, -inf)
+        self._seen_since_s = dict.fromkeys(SIDES, -inf)
+        self._heading_rad = 0.0
+        self._heading_s = -inf
+        self._strike_heading_rad = dict.fromkeys(SIDES, 0.0)
+        self._stride_times_s: deque[float] = deque(maxlen=6)
+        self._last_event_s = -inf
+        self._pauses_s: deque[float] = deque(maxlen=6)  # the quiet before each of the last events
+        self._direction: dict[tuple[str, Side], bool] = {}
+
+    def see(self, side: Side, time_s: float) -> None:
+        """Some sensor is watching this foot."""
+        if time_s > self._seen_s[side]:
+            if time_s > self._seen_s[side] + BLIND_S:
+                self._seen_since_s[side] = time_s
+            self._seen_s[side] = time_s
+
+    def turn(self, time_s: float, rate_rad_s: float) -> None:
+        self._heading_rad += rate_rad_s * min(time_s - self._heading_s, 0.1)
+        self._heading_s = time_s
+
+    def add(self, event: Event) -> None:
+        stride = self._timer.add(event)
+        quiet_s = event.time_s - max(self._last_event_s, self._seen_since_s[event.side])
+        self._pauses_s.append(quiet_s)
+        self._last_event_s = max(self._last_event_s, event.time_s)
+        if event.kind != "heel_strike":
+            return
+        turned_rad = self._heading_rad - self._strike_heading_rad[event.side]
+        self._strike_heading_rad[event.side] = self._heading_rad
+        if stride is None or stride.start_s < self._seen_since_s[event.side] - BLIND_S / 3:
+            return
+        self._waiting.append(replace(stride, turn=abs(turned_rad) > _TURN_RAD, start_or_stop=self._unsteady(stride)))
+        self.due_s = self._waiting[0].end_s + _FOOT_FLAT_S
+
+    def finish(self, time_s: float, everything: bool = False) -> list[Stride]:
+        """The strides that are due by `time_s`, measured on the samples before it."""
+        strides = []
+        while self._waiting and (everything or self._waiting[0].end_s + _FOOT_FLAT_S < time_s):
+            stride = self._waiting.popleft()
+            strides.append(self._measured(stride, min(time_s, stride.end_s + _FOOT_FLAT_S)))
+        self.due_s = self._waiting[0].end_s + _FOOT_FLAT_S if self._waiting else inf
+        return strides
+
+    def _unsteady(self, stride: Stride) -> bool:
+        usual_s = median(self._stride_times_s) if self._stride_times_s else stride.stride_time_s
+        self._stride_times_s.append(stride.stride_time_s)
+        rhythm_s = min(usual_s, stride.stride_time_s)
+        return stride.stride_time_s > _PAUSE_STRIDES * usual_s or any(
+            is_standstill(quiet_s, rhythm_s) for quiet_s in self._pauses_s
+        )
+
+    def _measured(self, stride: Stride, known_until_s: float) -> Stride:
+        length_m = step_m = nan
+        source, turn = "", stride.turn
+        for detector in self._detectors:
+            advance_m, own_step_m = detector.lengths_m(stride, known_until_s)
+            if isfinite(advance_m) and not source:
+                length_m, source = abs(advance_m), detector.sensor
+                if length_m > _SHORTEST_ADVANCE_M:
+                    away = advance_m > 0
+                    turn |= self._direction.get((source, stride.side), away) != away
+                    self._direction[source, stride.side] = away
+            if not isfinite(step_m):
+                step_m = own_step_m
+            if source and isfinite(step_m):
+                break
+        return replace(
+            stride,
+            stride_length_m=length_m,
+            speed_m_s=length_m / stride.stride_time_s,
+            step_length_m=step_m,
+            length_source=source,
+            turn=turn,
+        )
