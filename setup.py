@@ -2,11 +2,10 @@
 
 import importlib.util
 import os
-import platform
+import runpy
 import shutil
 import subprocess
 import sys
-import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -17,6 +16,7 @@ from setuptools.command.build_py import build_py
 from distutils.command.install_data import install_data  # setuptools' own copy, once setuptools is imported
 
 ROOT = Path(__file__).resolve().parent
+OBSTACLE = runpy.run_path(str(ROOT / "build_obstacle.py"))["obstacle"]()
 MESSAGE_GENERATORS = [
     "catkin-pkg",
     "numpy",
@@ -30,21 +30,6 @@ MESSAGE_GENERATORS = [
     "ros-ament-package==0.17.2",
     "ros-rosidl-core-generators==0.3.1",
 ]
-
-
-def obstacle() -> str:
-    """Why this machine cannot build the messages; empty if it can."""
-    if (sys.platform, platform.machine(), platform.libc_ver()[0]) != ("linux", "x86_64", "glibc"):
-        return "PyPI has ROS only for Linux on x86-64 with glibc"
-    if sys.version_info >= (3, 14):
-        return "PyPI has ROS only for Python 3.10 to 3.13"
-    tools = {"CMake": "cmake", "make": "make", "a C++ compiler": os.environ.get("CXX") or "c++"}
-    missing = [name for name, command in tools.items() if not shutil.which(command.split()[0])]
-    if not Path(sysconfig.get_path("include"), "Python.h").exists():
-        missing.append("Python's headers")
-    if missing:
-        return f"the machine lacked {', '.join(missing)} (on Debian or Ubuntu: apt install cmake g++ make python3-dev)"
-    return ""
 
 
 def run_cmake(scratch: Path) -> Path:
@@ -71,7 +56,7 @@ class BuildWithMessages(build_py):
     def run(self) -> None:
         super().run()
         package = (ROOT if self.editable_mode else Path(self.build_lib)) / "gait_sensors"
-        reason = obstacle()
+        reason = OBSTACLE
         self.scratch = tempfile.TemporaryDirectory()  # lives until the libraries are installed
         try:
             prefix = None if reason else run_cmake(Path(self.scratch.name))
@@ -108,7 +93,7 @@ class InstallMessageLibraries(install_data):
 
 class MaybeBinaryDistribution(Distribution):
     def has_ext_modules(self) -> bool:
-        return not obstacle()
+        return not OBSTACLE
 
     def has_data(self) -> bool:
         """An editable install asks by this name, and without it skips the libraries and launch files."""
@@ -118,5 +103,5 @@ class MaybeBinaryDistribution(Distribution):
 setup(
     cmdclass={"build_py": BuildWithMessages, "install_data": InstallMessageLibraries},
     distclass=MaybeBinaryDistribution,
-    setup_requires=[] if obstacle() else MESSAGE_GENERATORS,
+    setup_requires=[] if OBSTACLE else MESSAGE_GENERATORS,
 )

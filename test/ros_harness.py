@@ -10,12 +10,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import rclpy
-import yaml
 from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.parameter import Parameter
 
 from gait_sensors.nodes.isolation import private_domain
+from gait_sensors.nodes.processes import parameter_arguments
 from gait_sensors.nodes.runtime import RELIABLE_QOS, GaitNode
 
 BIN = Path(sys.executable).parent
@@ -109,13 +109,7 @@ class RosHarness:
 
     def start_node(self, executable, *ros_arguments, **parameters):
         """For example `start_node("imu_node", "-r", "__ns:=/gait", port=path)`."""
-        arguments = list(ros_arguments)
-        for name, value in parameters.items():
-            text = yaml.safe_dump(
-                [str(value) if isinstance(value, Path) else value], default_flow_style=True, width=9999
-            )
-            arguments += ["-p", f"{name}:={text.strip()[1:-1]}"]
-        return self.start(executable, "--ros-args", *arguments)
+        return self.start(executable, "--ros-args", *ros_arguments, *parameter_arguments(parameters))
 
     @staticmethod
     def wait_until(condition, what="the condition", timeout_s=PATIENCE_S):

@@ -9,6 +9,7 @@ from importlib import import_module
 import click
 
 from gait_sensors import __version__
+from gait_sensors.cli.terminal import say
 from gait_sensors.errors import GaitSensorsError
 
 INTERRUPTED_EXIT_CODE = 130
@@ -60,7 +61,7 @@ def one_line_errors(program: str) -> Iterator[None]:
     """Exit with one line, not a traceback, on what a user can cause."""
 
     def fail(cause: str, exit_code: int = 1) -> None:
-        click.echo(f"{program}: {' '.join(line.strip() for line in cause.splitlines())}", err=True)
+        say(f"{program}: {' '.join(line.strip() for line in cause.splitlines())}", err=True)
         sys.exit(exit_code)
 
     try:

@@ -27,6 +27,8 @@ def read_parameter_file(path: Path) -> dict[str, dict[str, Any]]:
     """The sections of a ROS parameter file, by node name. Every value is left as text."""
     try:
         sections = yaml.load(path.read_bytes(), Loader=yaml.BaseLoader)
+    except OSError as error:
+        raise GaitSensorsError(f"cannot read the parameter file {path}: {error.strerror}") from error
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise GaitSensorsError(f"{path}{line}: {error.problem}") from error

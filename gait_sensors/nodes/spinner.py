@@ -5,11 +5,13 @@ calls subscriptions' callbacks directly; services, clients, timers and the rest 
 """
 
 import time
+from operator import itemgetter
 from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation as _rclpy
 from rclpy.node import Node
+from rclpy.subscription import Subscription
 
 # Guard conditions, QoS events and the type description service are not in the wait set, and are polled.
 _POLL_PERIOD_S = 0.25
@@ -17,10 +19,15 @@ _POLL_PERIOD_S = 0.25
 _MOST_MESSAGES_PER_TURN = 2000
 
 
+class _ExecutorOfTheRest(SingleThreadedExecutor):
+    def can_execute(self, entity: Any) -> bool:
+        return not isinstance(entity, Subscription) and super().can_execute(entity)
+
+
 class Spinner:
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._executor = SingleThreadedExecutor(context=node.context)
+        self._executor = _ExecutorOfTheRest(context=node.context)
         self._executor.add_node(node)
         self._sizes: tuple[int, ...] = ()
         self._wait_set: Any = None
@@ -56,12 +63,18 @@ class Spinner:
 
     @staticmethod
     def _drain(subscriptions: list[Any]) -> None:
+        """Hand over every waiting message, in order of arrival across the topics."""
+        waiting = []
         for subscription in subscriptions:
             for _ in range(_MOST_MESSAGES_PER_TURN):
                 taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
                 if taken is None:
                     break
-                subscription.callback(taken[0])
+                waiting.append((taken[1]["received_timestamp"], subscription.callback, taken[0]))
+        if len(subscriptions) > 1:
+            waiting.sort(key=itemgetter(0))
+        for _, callback, message in waiting:
+            callback(message)
 
     def close(self) -> None:
         self._wait_set = None

@@ -1,0 +1,52 @@
+# Every target sets up .venv as needed. None needs ROS to be installed or sourced.
+PYTHON ?= python3
+WALKS ?=
+BIN := .venv/bin
+READY := .venv/.ready
+
+# A sourced ROS, or another environment's ROS wheels, must not leak into this one.
+unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH ROS_DISTRO RMW_IMPLEMENTATION _ROS_WHEELS_BOOTSTRAP_COMPLETE
+ifneq ($(AMENT_PREFIX_PATH)$(_ROS_WHEELS_BOOTSTRAP_COMPLETE),)
+unexport LD_LIBRARY_PATH
+endif
+
+.PHONY: help install demo test lint bench accuracy parameters
+.NOTPARALLEL:
+
+help:  ## List the targets.
+	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 12
+
+install: $(READY)  ## Create .venv, with the commands and nodes in .venv/bin.
+
+demo: $(READY)  ## Walk a simulated person through the real nodes; leaves a bag and a report in out/.
+	@exec $(BIN)/gait_sensors demo
+
+test: $(READY)  ## Run the tests. PYTEST_ARGS="-k replay" chooses some.
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q $(PYTEST_ARGS)
+
+lint: $(READY)  ## Check style and types.
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(READY)  ## Measure speed and memory against their targets. Use an idle machine.
+	@missed=0; for script in $(BENCHMARKS); do echo "== $$script"; $(BIN)/python $$script || missed=1; done; exit $$missed
+
+accuracy: $(READY)  ## Score every method on real walks: make accuracy WALKS=folder.
+	@test -d "$(WALKS)" || { echo "Name a folder of walks: make accuracy WALKS=folder" >&2; exit 2; }
+	$(BIN)/python benchmarks/accuracy.py "$(WALKS)"
+
+parameters: $(READY)  ## Write docs/parameters.md from the parameters' declarations.
+	$(BIN)/python docs/make_parameters.py
+
+# Every script in benchmarks/ but the one that needs walks.
+BENCHMARKS = $(filter-out benchmarks/accuracy.py,$(shell grep -l '^if __name__ == "__main__"' benchmarks/*.py))
+
+$(READY): pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard msg/*.msg)
+	@command -v $(PYTHON) >/dev/null || { echo "$(PYTHON) was not found; install Python 3.10 to 3.13." >&2; exit 1; }
+	@$(PYTHON) -B build_obstacle.py
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@echo "Installing into .venv and building the messages. This takes a few minutes, once."
+	@$(BIN)/pip install -v -e ".[ros,dev]" >.venv/install.log 2>&1 && test -f gait_sensors/msg/__init__.py || \
+		{ tail -n 25 .venv/install.log; echo "The install failed; see .venv/install.log." >&2; exit 1; }
+	@touch $@

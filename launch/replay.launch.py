@@ -1,0 +1,36 @@
+"""A bag's sensors through fusion_node, on the bag's clock.
+
+ros2 launch gait_sensors replay.launch.py bag:=walk_bag rate:=0.5
+"""
+
+from pathlib import Path
+
+from launch.actions import DeclareLaunchArgument
+
+from gait_sensors.nodes.launching import command, describe, is_on, node, switch
+from gait_sensors.recording.bag import Bag
+from gait_sensors.recording.config import read_walk
+
+
+def actions(arguments):
+    bag = Bag(Path(arguments["bag"]).expanduser()).path
+    walk = read_walk(bag if bag.is_dir() else bag.parent, warnings=[])
+    options = ["--clock", "--wait", f"--rate={arguments['rate']}", f"--namespace={arguments['namespace']}"]
+    if is_on(arguments["loop"]):
+        options.append("--loop")
+    return [
+        node("fusion_node", arguments, essential=True, use_sim_time=True, **walk),
+        command("play", *options, "--", str(bag)),
+    ]
+
+
+def generate_launch_description():
+    return describe(
+        Path(__file__).parents[1] / "config" / "gait_sensors.yaml",
+        [
+            DeclareLaunchArgument("bag", description="The bag to play. Its walk.yaml outranks params_file."),
+            DeclareLaunchArgument("rate", default_value="1.0", description="Speed, as a multiple of real time."),
+            switch("loop", False, "Start again at the end."),
+        ],
+        actions,
+    )
