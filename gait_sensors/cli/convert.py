@@ -10,7 +10,7 @@ from gait_sensors.cli.topic_option import topic_option
 _EXAMPLES = """\b
 Examples:
   gait_sensors convert walk --out walk_bag
-  gait_sensors convert walk_bag --out walk_csv --to csv
+  gait_sensors convert walk_bag --out walk_csv --format csv
 """
 _READING_SHARE = 0.4
 
@@ -18,10 +18,10 @@ _READING_SHARE = 0.4
 @click.command("convert", epilog=_EXAMPLES)
 @click.argument("source", metavar="INPUT", type=click.Path(path_type=Path))
 @click.option("--out", metavar="DIR", required=True, type=click.Path(path_type=Path), help="A new or empty folder.")
-@click.option("--to", type=click.Choice(["bag", "csv"]), default="bag", show_default=True, help="What to write.")
+@click.option("--format", "file_format", type=click.Choice(["bag", "csv"]), default="bag", show_default=True)
 @click.option("--namespace", default="/gait", show_default=True, help="Of the topics in the bag that is written.")
 @topic_option
-def command(source: Path, out: Path, to: str, namespace: str, topics: dict[str, str]) -> None:
+def command(source: Path, out: Path, file_format: str, namespace: str, topics: dict[str, str]) -> None:
     """Write a CSV folder as a bag, or a bag's sensor topics as a CSV folder.
 
     The input's clock and its walk.yaml are kept.
@@ -34,7 +34,7 @@ def command(source: Path, out: Path, to: str, namespace: str, topics: dict[str, 
     require_vacant(out)
     with ProgressLine("converting") as progress:
         recording = read_recording(source, topics, lambda done: progress(_READING_SHARE * done))
-        if to == "csv":
+        if file_format == "csv":
             write_csv_folder(recording, out)
         else:
             write_bag(recording, out, namespace, lambda done: progress(_READING_SHARE + (1 - _READING_SHARE) * done))

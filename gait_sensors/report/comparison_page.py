@@ -10,8 +10,9 @@ from gait_sensors.report.rendering import COLORS, MARKERS, Plot, address_of, new
 from gait_sensors.results import SIDES
 
 _PLOTTED = ("speed_m_s", "stride_time_s", "step_length_m", "step_time_s", "stance_pct", "double_support_pct")
-_RECORDINGS_PER_PLOT = 20  # so that a figure fits a printed page
+_RECORDINGS_PER_PLOT = 16  # so that a figure fits a printed page
 _LONGEST_NAME = 24
+_CHARACTER_IN = 0.08
 
 # Parameter, statistic, and the title if it is not the parameter's own.
 _COLUMNS = (
@@ -60,9 +61,12 @@ def _spreads(documents: Sequence[dict[str, Any]], name: str, side: str) -> tuple
 def _plot(shown: Sequence[dict[str, Any]], everyone: Sequence[dict[str, Any]], names: list[str]) -> Plot:
     columns = min(len(names), 3)
     rows = math.ceil(len(names) / columns)
-    figure = new_figure(rows * (0.24 * len(shown) + 0.9) + 0.3)
-    for index, name in enumerate(names):
-        axes = figure.add_subplot(rows, columns, index + 1)
+    ticks = [_tick(document["name"]) for document in shown]
+    left_in = 0.25 + _CHARACTER_IN * max(map(len, ticks))
+    figure, panels = new_figure([0.22 * len(shown) + 0.3] * rows, columns, titled=True, left_in=left_in, gap_in=0.3)
+    for axes in panels[len(names) :]:
+        axes.remove()
+    for index, (axes, name) in enumerate(zip(panels, names, strict=False)):
         extremes = []
         for side, shift in zip(SIDES, (-0.15, 0.15), strict=True):
             means, sds = _spreads(shown, name, side)
@@ -74,5 +78,5 @@ def _plot(shown: Sequence[dict[str, Any]], everyone: Sequence[dict[str, Any]], n
         margin = max(0.06 * (max(extremes) - min(extremes)), 0.05 * max(map(abs, extremes)), 1e-3)
         axes.set(xlim=(min(extremes) - margin, max(extremes) + margin), ylim=(len(shown) - 0.5, -0.5))
         axes.set_title(PARAMETERS[name].with_unit)
-        axes.set_yticks(range(len(shown)), [_tick(d["name"]) if index % columns == 0 else "" for d in shown])
+        axes.set_yticks(range(len(shown)), ticks if index % columns == 0 else [])
     return Plot("Left and right", "Mean ± SD over each recording's steady strides.", address_of(figure))

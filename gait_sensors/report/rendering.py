@@ -5,13 +5,14 @@ import io
 import math
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
 import jinja2
 import matplotlib.style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gait_sensors import __version__
@@ -36,6 +37,7 @@ _STYLE = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,
     "axes.titlelocation": "left",
     "axes.titleweight": "bold",
     "axes.formatter.useoffset": False,
@@ -59,8 +61,25 @@ def plot_style() -> Iterator[None]:
         yield
 
 
-def new_figure(height_in: float) -> Figure:
-    return Figure(figsize=(_WIDTH_IN, height_in), layout="constrained")
+def new_figure(
+    heights_in: Sequence[float], columns: int = 1, titled: bool = False, left_in: float = 0.65, gap_in: float = 0.55
+) -> tuple[Figure, list[Axes]]:
+    """A row of panels for each height. Fixed margins line the figures up, and draw twice as fast as fitted ones."""
+    top_in, bottom_in, right_in = 0.42 if titled else 0.24, 0.42, 0.12
+    row_gap_in = 0.5 if titled else 0.14
+    height_in = top_in + sum(heights_in) + row_gap_in * (len(heights_in) - 1) + bottom_in
+    panel_in = (_WIDTH_IN - left_in - right_in - gap_in * (columns - 1)) / columns
+    grid = {
+        "left": left_in / _WIDTH_IN,
+        "right": 1 - right_in / _WIDTH_IN,
+        "bottom": bottom_in / height_in,
+        "top": 1 - top_in / height_in,
+        "hspace": row_gap_in * len(heights_in) / sum(heights_in),
+        "wspace": gap_in / panel_in,
+        "height_ratios": heights_in,
+    }
+    figure = Figure(figsize=(_WIDTH_IN, height_in))
+    return figure, list(figure.subplots(len(heights_in), columns, squeeze=False, gridspec_kw=grid).flat)
 
 
 def address_of(figure: Figure) -> str:
@@ -69,7 +88,7 @@ def address_of(figure: Figure) -> str:
     for axes in figure.axes:
         marks |= {label: mark for mark, label in zip(*axes.get_legend_handles_labels(), strict=True)}
     if marks:
-        figure.legend(list(marks.values()), list(marks), loc="outside upper right", ncols=len(marks), borderpad=0)
+        figure.legend(list(marks.values()), list(marks), loc="upper right", ncols=len(marks), borderpad=0)
     figure.align_ylabels()
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))

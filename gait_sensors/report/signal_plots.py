@@ -12,7 +12,7 @@ from gait_sensors.results import SIDES, Analysis
 from gait_sensors.samples import STREAMS
 
 _EVENT_MARKS = {"heel_strike": ("v", "Heel strike"), "toe_off": ("^", "Toe off")}
-_PANEL_IN, _BASOGRAM_IN, _MARGINS_IN = 1.3, 0.45, 0.6
+_PANEL_IN, _BASOGRAM_IN = 1.25, 0.42
 
 
 def signal_plots(excerpt: Excerpt, analysis: Analysis) -> list[Plot]:
@@ -36,14 +36,15 @@ def _panels(
 ) -> tuple[Figure, list[Axes]]:
     basogram = basogram and bool(excerpt.events)
     heights_in = [panel_in] * len(labels) + [_BASOGRAM_IN] * basogram
-    figure = new_figure(sum(heights_in) + _MARGINS_IN)
-    panels = list(figure.subplots(len(heights_in), sharex=True, squeeze=False, height_ratios=heights_in)[:, 0])
+    figure, panels = new_figure(heights_in)
     for axes, label in zip(panels, labels, strict=False):
         axes.set_ylabel(label)
     if basogram:
         _draw_basogram(panels[-1], excerpt)
     end_s = max(excerpt.end_s, excerpt.start_s + 0.1)
-    panels[-1].set_xlim(excerpt.start_s - excerpt.origin_s, end_s - excerpt.origin_s)
+    for axes in panels:
+        axes.set_xlim(excerpt.start_s - excerpt.origin_s, end_s - excerpt.origin_s)
+        axes.tick_params(labelbottom=axes is panels[-1])
     panels[-1].set_xlabel(time_label(excerpt.origin_s))
     return figure, panels
 
@@ -102,10 +103,12 @@ def _roll(excerpt: Excerpt, analysis: Analysis) -> Plot | None:
     if "imu" not in excerpt.recording.streams:
         return None
     angle = excerpt.rows(analysis.series.get("roll") or roll(excerpt.recording))
-    if not np.isfinite(angle["roll_rad"]).any():
+    known = np.isfinite(angle["roll_rad"])
+    if known.sum() < 2:
         return None
+    drift = np.polynomial.Polynomial.fit(angle["time_s"][known], angle["roll_rad"][known], 1)
     figure, (axes, *_) = _panels(excerpt, ["Roll (°)"], basogram=True)
-    axes.plot(angle["time_s"], np.degrees(angle["roll_rad"]), color=INK)
+    axes.plot(angle["time_s"], np.degrees(angle["roll_rad"] - drift(angle["time_s"])), color=INK)
     at_least(axes, 4.0)
     if analysis.method == "published":
         supports = {side: angle["supporting_leg"] == side for side in SIDES}
@@ -121,7 +124,7 @@ def _roll(excerpt: Excerpt, analysis: Analysis) -> Plot | None:
         if supporting.any():
             band = axes.fill_between(angle["time_s"], 0, 1, supporting, transform=axes.get_xaxis_transform())
             band.set(color=COLORS[side], alpha=0.16, linewidth=0, label=f"{side.capitalize()} leg supports")
-    caption = "Positive lifts the left hip. " + shading * bool(excerpt.events) + _bars_caption(excerpt)
+    caption = "Drift removed; positive lifts the left hip. " + shading * bool(excerpt.events) + _bars_caption(excerpt)
     return Plot("Roll angle and supporting leg", caption, address_of(figure))
 
 

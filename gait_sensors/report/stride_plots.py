@@ -26,8 +26,8 @@ def _column(strides: Sequence[Stride], name: str) -> Floats:
 def joint_plot(angles: Samples, strides: Sequence[Stride]) -> Plot | None:
     """Hip and knee over the gait cycle, from steady strides if there are any."""
     chosen = [stride for stride in strides if stride.steady] or strides
-    figure = new_figure(2.5)
-    panels = dict(zip(("hip", "knee"), figure.subplots(1, 2), strict=True))
+    figure, pair = new_figure([1.8], columns=2, titled=True)
+    panels = dict(zip(("hip", "knee"), pair, strict=True))
     for side in SIDES:
         own = [stride for stride in chosen if stride.side == side]
         own = own[:: math.ceil(len(own) / _MOST_CYCLES_AVERAGED) or 1]
@@ -71,12 +71,12 @@ def trend_plot(strides: Sequence[Stride], origin_s: float) -> Plot:
         names.insert(2, "stride_length_m")
     as_dots = len(strides) <= _MOST_STRIDES_AS_DOTS
     unit, unit_s = ("min", 60) if strides[-1].end_s - strides[0].start_s > 600 else ("s", 1)
-    rows = math.ceil(len(names) / 2)
-    figure = new_figure(1.45 * rows + 0.6)
-    panels: list[Axes] = []
-    for index, name in enumerate(names):
-        axes = figure.add_subplot(rows, min(len(names), 2), index + 1, sharex=panels[0] if panels else None)
-        panels.append(axes)
+    figure, panels = new_figure([1.05] * math.ceil(len(names) / 2), columns=min(len(names), 2), titled=True)
+    if len(panels) > len(names):
+        panels.pop().remove()
+    for axes, name in zip(panels, names, strict=True):
+        if axes is not panels[0]:
+            axes.sharex(panels[0])
         for side in SIDES:
             own = [stride for stride in strides if stride.side == side]
             times, values = (_column(own, "end_s") - origin_s) / unit_s, _column(own, name)
