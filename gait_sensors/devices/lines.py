@@ -82,7 +82,8 @@ class LineParser:
         return frames
 
     def quiet(self) -> None:
-        if not self._unfinished:
+        # A counter is better evidence of a whole line, so silence only counts without one.
+        if not self._unfinished and all(counter_index is None for counter_index, _ in self._layouts.values()):
             self._saw_line_start = True
 
     def _reject(self, problem: str) -> None:

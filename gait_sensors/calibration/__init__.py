@@ -1,0 +1,1 @@
+"""Calibrations from static readings, and the parameter files that keep them."""
