@@ -1,0 +1,111 @@
+"""`gait_sensors doctor` on pseudo-terminals, and its judgement of captured traffic."""
+
+import termios
+
+import pytest
+from click.testing import CliRunner
+from device_kit import RATES_HZ, numbered_line, witmotion_packet
+from serial.tools.list_ports_common import ListPortInfo
+
+from gait_sensors.cli.doctor import command
+from gait_sensors.devices.diagnosis import diagnose
+from gait_sensors.devices.listening import Piece
+from gait_sensors.devices.registry import DEVICES
+
+
+def heard(speak, rate_hz=100):
+    return diagnose([Piece(number / rate_hz, speak(number)) for number in range(100)])
+
+
+def counted(fields):
+    return lambda number: b"%d,%b\n" % (number * 10000, fields)
+
+
+def doctor(*arguments):
+    result = CliRunner().invoke(command, arguments, standalone_mode=False)
+    return result.return_value, result.output + str(result.exception or "")
+
+
+@pytest.mark.parametrize("name", DEVICES)
+def test_each_default_format_is_recognised(name):
+    diagnosis = heard(lambda number: numbered_line(name, number), RATES_HZ[name])
+    assert diagnosis.problems == []
+    assert diagnosis.facts["node"] == f"{name}_node"
+    assert diagnosis.facts["rate"] == f"{RATES_HZ[name]:.1f} Hz"
+    assert diagnosis.facts["parameters"] == "the defaults"
+
+
+@pytest.mark.parametrize(
+    ("speak", "parameters"),
+    [
+        (lambda n: b"0;0;0;0;0;1\r\n", "columns: ['gx', 'gy', 'gz', 'ax', 'ay', 'az'], separator: ';'"),
+        (lambda n: b"%d 5000\n" % (n * 10), "columns: ['t_ms', 'range'], separator: 'space', rate_hz: 100.0"),
+        (lambda n: witmotion_packet(0x51, 0, 0, 2048) + witmotion_packet(0x52, n, 0, 0), "protocol: 'witmotion'"),
+        (counted(b"1"), "rate_hz: 100.0"),
+    ],
+)
+def test_other_hardware_gets_its_parameters(speak, parameters):
+    diagnosis = heard(speak)
+    assert (diagnosis.facts["parameters"], diagnosis.problems) == (parameters, [])
+
+
+@pytest.mark.parametrize(
+    ("speak", "suspicion"),
+    [
+        (counted(b"0,0,0,0,0,9.8"), "set accel_unit to m/s^2"),
+        (counted(b"0,0,0,0,0,16384"), "set scale"),
+        (counted(b"0,0,0,0,0,-1"), "upside down"),
+        (counted(b"900,0,0,0,0,1"), "are gx, gy and gz in deg/s"),
+        (counted(b"0.3,1.1,0,0"), "set unit to rad"),
+        (counted(b"512,600,500,480"), "raw counts"),
+        (counted(b"10,-50,0,0"), "left_knee bends backwards"),
+        (counted(b"2.51"), "is its unit us"),
+        (counted(b"5000,0"), "right hears no echo"),
+        (counted(b"1,2,3,4,5"), "name them in columns"),
+        (lambda n: counted(b"5000" if n % 9 else b"5?00")(n), "many bad frames"),
+        (lambda n: b"\xf8\x00\x80x", "baud rate"),
+        (lambda n: b"1,2,", "no line end"),
+        (lambda n: b"x=1 y=2\n", "labels"),
+        (lambda n: b"", "silent"),
+    ],
+)
+def test_what_is_wrong_is_named(speak, suspicion):
+    (problem,) = heard(speak).problems
+    assert suspicion in problem
+
+
+def test_the_right_baud_rate_is_found(talking_port):
+    def speak(number, port):
+        at_9600 = termios.tcgetattr(port)[4] == termios.B9600
+        return numbered_line("imu", number) if at_9600 else b"\x00\xf8\x80\x1b[2J"
+
+    port = talking_port(speak)
+    code, output = doctor(port, "--seconds", "0.5")
+    assert code == 1
+    assert "wrong baud rate: set baudrate to 9600" in output
+    code, output = doctor(port, "--seconds", "0.5", "--baudrate", "9600")
+    assert (code, output.splitlines()[-1]) == (0, "Nothing looks wrong.")
+
+
+def test_a_device_is_judged_by_its_parameter_file(talking_port, tmp_path):
+    port = talking_port(lambda number, _: counted(b"0,0,0,0,0,9.8")(number))
+    config = tmp_path / "lab.yaml"
+    config.write_text(f"/**/imu_node:\n  ros__parameters:\n    port: {port}\n    accel_unit: m/s^2\n")
+    assert doctor("--device", "imu", "--config", str(config), "--seconds", "0.5")[0] == 0
+    code, output = doctor(port, "--device", "us_ir", "--seconds", "0.5")
+    assert code == 1
+    assert "7 fields instead of 2" in output
+
+
+def test_ports_are_listed_as_text(monkeypatch):
+    port = ListPortInfo("/dev/ttyUSB7", skip_link_detection=True)
+    port.description = "FT232R\x1b[2J"
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda include_links: [port])
+    assert doctor()[1].startswith("/dev/ttyUSB7  FT232R?[2J\n")
+
+
+def test_what_is_no_port_is_named(tmp_path):
+    (tmp_path / "notes").write_text("text")
+    assert "is absent" in doctor(str(tmp_path / "missing"))[1]
+    assert "is a folder" in doctor(str(tmp_path))[1]
+    assert "is it a serial port" in doctor(str(tmp_path / "notes"))[1]
