@@ -13,7 +13,7 @@ from scipy.signal import find_peaks
 
 from gait_sensors.published.findings import Findings, in_order, mean, timed_strides, with_lengths
 from gait_sensors.published.signals import Run, curves, low_pass, unbroken_runs
-from gait_sensors.results import SIDES, Event, Side
+from gait_sensors.results import OTHER, SIDES, Event, Side
 from gait_sensors.samples import STREAMS, Recording
 from gait_sensors.settings import Settings
 
@@ -99,7 +99,7 @@ def analyze(recording: Recording, settings: Settings) -> Findings:
 
     strides, closing_steps = [], []
     for stride in timed_strides(events, hips):
-        other: Side = "right" if stride.side == "left" else "left"
+        other = OTHER[stride.side]
         own = last_step(stride.side, stride.start_s, stride.end_s)
         opposite = last_step(other, stride.start_s, stride.end_s) if hips[other] else own
         strides.append(with_lengths(stride, length_m(own) + length_m(opposite), length_m(own), SENSOR))

@@ -16,7 +16,7 @@ from scipy.ndimage import percentile_filter
 
 from gait_sensors.published.findings import Findings, in_order, side_means, timed_strides, with_lengths
 from gait_sensors.published.signals import Run, curves, low_pass, range_runs, stretches
-from gait_sensors.results import KINDS, SIDES, Event, Side, Stride, Table
+from gait_sensors.results import KINDS, OTHER, SIDES, Event, Side, Stride, Table
 from gait_sensors.samples import Floats, Recording
 from gait_sensors.settings import Settings
 
@@ -132,7 +132,7 @@ def _measured(strides: list[Stride], swings: dict[Side, list[_Swing]], feet: dic
     run_starts_s = {side: [foot.time_s[0] for foot in feet[side]] for side in SIDES}
     measured = []
     for stride in strides:
-        other: Side = "right" if stride.side == "left" else "left"
+        other = OTHER[stride.side]
         index = bisect_right(middles_s[stride.side], stride.end_s) - 1
         swing = swings[stride.side][index]
         passed = bisect_right(middles_s[other], swing.middle_s) - 1

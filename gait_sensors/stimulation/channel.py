@@ -74,7 +74,7 @@ class Channel:
             if (event.side, event.kind) == self._start:
                 self._primed = self._predicted = False
                 self._confirm_by_s = inf
-                if event.time_s > self._ended_s:
+                if not event.time_s <= self._ended_s:
                     self._begin(event.time_s, leg, now_s)
         if self._envelope.on:
             if state.time_s > self._confirm_by_s:
