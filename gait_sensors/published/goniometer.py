@@ -119,7 +119,7 @@ def analyze(recording: Recording, settings: Settings) -> Findings:
         findings.warnings.append(f"{SENSOR}: stride length needs shank_length_m and leg_length_m")
     if uncrossed := sum(math.isnan(step.alpha_rad) for step in closing_steps):
         findings.warnings.append(
-            f"{SENSOR}: {uncrossed} of {len(strides)} strides have no length, "
-            "as the hip did not cross zero before the knee's peak; check its zero"
+            f"{SENSOR}: in {uncrossed} of {len(strides)} steps the hip did not cross zero before the knee's peak, "
+            "so their strides have no length; check its zero"
         )
     return findings

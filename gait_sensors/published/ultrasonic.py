@@ -31,6 +31,7 @@ HEEL_STRIKE_OF_PEAK = 0.35
 _RESTING_M_S = 0.08
 _SLOWEST_PEAK_M_S = 0.3
 _SHORTEST_SWING_M = 0.04
+_SHORTEST_STANCE_S = 0.1
 _BELT_RATE_HZ = 20
 _BELT_WINDOW_S = 3.0
 
@@ -101,14 +102,21 @@ def _crossing_s(foot: _Foot, before: int, level_m_s: float) -> float:
     return float(foot.time_s[before] + (level_m_s - first) / (second - first) / RATE_HZ)
 
 
+def _moves(foot: _Foot) -> list[tuple[int, int]]:
+    """The index ranges in which the foot travels. In a turn its range can reverse within one swing."""
+    speed_m_s = np.abs(foot.speed_m_s)
+    moves: list[tuple[int, int]] = []
+    for start, end in stretches(speed_m_s > _RESTING_M_S):
+        travel_m = abs(foot.position_m[end - 1] - foot.position_m[start])
+        if speed_m_s[start:end].max() >= _SLOWEST_PEAK_M_S and travel_m >= _SHORTEST_SWING_M:
+            continues = moves and start - moves[-1][1] < _SHORTEST_STANCE_S * RATE_HZ
+            moves.append((moves.pop()[0] if continues else start, end))
+    return moves
+
+
 def _swings(foot: _Foot) -> list[_Swing]:
     speed_m_s = np.abs(foot.speed_m_s)
-    moves = [
-        (start, end)
-        for start, end in stretches(speed_m_s > _RESTING_M_S)
-        if speed_m_s[start:end].max() >= _SLOWEST_PEAK_M_S
-        and abs(foot.position_m[end - 1] - foot.position_m[start]) >= _SHORTEST_SWING_M
-    ]
+    moves = _moves(foot)
     bounds = [(0, 0), *moves, (len(speed_m_s), 0)]
     rests = [foot.position_m[end:start] for (_, end), (start, _) in pairwise(bounds)]
     rests_m = [float(np.median(rest)) if len(rest) else math.nan for rest in rests]
@@ -140,7 +148,7 @@ def _measured(strides: list[Stride], swings: dict[Side, list[_Swing]], feet: dic
         if math.isfinite(stride.step_time_s) and passed >= 0:
             same_run = len({bisect_right(run_starts_s[other], at) for at in (middles_s[other][passed], stride.end_s)})
             step_m = swing.direction * (swing.to_m - swings[other][passed].to_m) if same_run == 1 else math.nan
-        turn = len({each.direction for each in swings[stride.side][index - 1 : index + 2]}) > 1
+        turn = len({each.direction for each in swings[stride.side][max(index - 1, 0) : index + 2]}) > 1
         measured.append(replace(with_lengths(stride, abs(swing.to_m - swing.from_m), step_m, SENSOR), turn=turn))
     return measured
 

@@ -54,6 +54,11 @@ def test_turns_and_stops_are_flagged_and_lengths_stay_positive():
         assert analyze(stopping, sensor).summary.parameters["stride_time_s"].mean == pytest.approx(1.14, abs=0.02)
 
 
+def test_a_swing_that_reverses_in_a_turn_is_one_step():
+    walk = simulate("normal", 60)
+    assert labels(analyze(walk, "foot_ranges").events) == labels(walk.events)
+
+
 def test_an_undeclared_treadmill_is_noticed():
     walk = simulate("normal", 15, **STEADY)
     analysis = analyze(walk, "foot_ranges", treadmill=False)
