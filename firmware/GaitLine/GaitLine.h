@@ -37,12 +37,15 @@ inline uint32_t nextBeat(uint32_t period_us) {
   return now_us;
 }
 
-// Eight cycles of 40 kHz. On a 16 MHz board digitalWrite takes about 4 of each 12.5 us.
+// Eight cycles of 40 kHz. Writing to an AVR's input register toggles the pin.
 inline void sendBurst(uint8_t pin) {
+  constexpr uint32_t LOOP_CYCLES = 5;
+  volatile uint8_t* const toggle = portInputRegister(digitalPinToPort(pin));
+  const uint8_t mask = digitalPinToBitMask(pin);
   noInterrupts();
-  for (uint8_t edge = 0; edge < 16; edge++) {
-    digitalWrite(pin, edge % 2 == 0);
-    delayMicroseconds(9);
+  for (uint8_t edges = 16; edges > 0; edges--) {
+    *toggle = mask;
+    __builtin_avr_delay_cycles(F_CPU / 80000 - LOOP_CYCLES);
   }
   interrupts();
 }

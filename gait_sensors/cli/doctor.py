@@ -52,11 +52,12 @@ def command(
 def _list_ports() -> None:
     from serial.tools.list_ports import comports
 
+    from gait_sensors.cli.terminal import say
+
     ports = sorted(comports(include_links=True))
     for port in ports:
         # A USB device chooses its own description.
-        text = "  ".join(part for part in (port.device, port.description, port.hwid) if part != "n/a")
-        click.echo("".join(character if character.isprintable() else "?" for character in text))
+        say("  ".join(part for part in (port.device, port.description, port.hwid) if part != "n/a"))
     click.echo("Listen to one with `gait_sensors doctor PORT`." if ports else "No serial port found.")
 
 

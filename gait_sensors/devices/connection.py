@@ -22,6 +22,7 @@ class Connection:
         self.driver = Driver(device)
         self.problem = f"{device.options.port} is not open yet"
         self.openings = 0
+        self.opened_at_s = 0.0  # on the steady clock
         self._port = device.make_port()
         self._publish, self._announce = publish, announce
         self._stopped = threading.Event()
@@ -31,6 +32,7 @@ class Connection:
             try:
                 with self._port as port:
                     self.openings += 1
+                    self.opened_at_s = time.monotonic()
                     self._set_problem("")
                     while not self._stopped.is_set():
                         data = port.read()

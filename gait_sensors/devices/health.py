@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple
 
 from gait_sensors.devices.connection import Connection
+from gait_sensors.devices.port import START_UP_S
 
 Level = Literal["ok", "warn", "error"]
 _RATE_TOLERANCE = 0.2
@@ -55,13 +56,15 @@ class HealthCheck:
         problem = driver.decoder.parser.last_problem or "a cut-off line or a garbled counter"
         if self._connection.problem:
             return "error", self._connection.problem
+        if not recent.bytes and self._before.time_s - self._connection.opened_at_s < START_UP_S:
+            return "warn", f"{options.port} is open; waiting for data"
         if not recent.bytes:
             return "error", f"{options.port} is open but silent: check the device's power, cable and firmware"
         if not recent.frames or recent.bad_frames > recent.frames:
             return "error", (
-                f"{options.port} sends {recent.bytes:.0f} bytes but few or no frames"
-                f"{f' ({problem})' if driver.bad_frames else ''}: is the baud rate {options.baudrate}, "
-                "and are columns, separator and line ends right? Try `gait_sensors doctor`"
+                f"{options.port} sends bytes but few or no frames: is the baud rate {options.baudrate}, "
+                "and are columns, separator and line ends right? Try `gait_sensors doctor`."
+                + (f" Last problem: {problem}" if driver.bad_frames else "")
             )
         if recent.bad_frames:
             return "warn", f"{recent.bad_frames:.0f} bad frames skipped ({problem})"

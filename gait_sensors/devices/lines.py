@@ -11,6 +11,7 @@ from gait_sensors.devices.options import COUNTER_TICKS_S
 
 MAX_LINE_BYTES = 512
 _LINE_END = re.compile(rb"[\r\n]")
+_COUNTER = re.compile(rb"\s*\d{1,20}\s*")
 _UP_TO_LAST_NOISE = re.compile(rb".*[^\t -~]", re.DOTALL)
 
 
@@ -121,7 +122,7 @@ class LineParser:
         counter_index, indices = self._layouts[len(cells)]
         counter = None
         if counter_index is not None:
-            if not cells[counter_index].strip().isdigit():
+            if not _COUNTER.fullmatch(cells[counter_index]):
                 raise ValueError("the counter is not a whole number")
             counter = int(cells[counter_index])
         fields = tuple(math.nan if index is None else parse_number(cells[index]) for index in indices)

@@ -9,10 +9,9 @@ import numpy as np
 from gait_sensors.devices.device import Device
 from gait_sensors.devices.driver import Decoder
 from gait_sensors.devices.frames import Frame
-from gait_sensors.devices.port import Port
+from gait_sensors.devices.port import START_UP_S, Port
 from gait_sensors.samples import Floats
 
-_START_UP_S = 3.0  # opening a port resets an Arduino, and its boot loader takes up to two seconds
 _MOST_BYTES = 8 << 20
 
 
@@ -36,7 +35,7 @@ def listen(port: Port, duration_s: float) -> list[Piece]:
     """Open the port, and keep what comes in the `duration_s` after its first byte."""
     pieces: list[Piece] = []
     with port:
-        deadline_s, size = time.monotonic() + _START_UP_S, 0
+        deadline_s, size = time.monotonic() + START_UP_S, 0
         while time.monotonic() < deadline_s and size < _MOST_BYTES:
             data = port.read()
             if data and not size:

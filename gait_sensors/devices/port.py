@@ -14,6 +14,7 @@ import serial
 from gait_sensors.devices.lines import format_line
 from gait_sensors.errors import GaitSensorsError
 
+START_UP_S = 3.0  # opening a port resets an Arduino, and its boot loader takes up to two seconds
 QUIET_S = 0.05  # longest wait of a read
 _LARGEST_READ_BYTES = 1 << 16
 _NETWORK_SILENCE_S = 3.0
@@ -61,6 +62,9 @@ class Port:
             cause = _CAUSES.get(getattr(error, "errno", None) or 0)
             cause = cause or f"cannot be opened at {self._baudrate} baud; is it a serial port? ({error})"
             raise PortError(f"{self.name} {cause}") from error
+        # On Linux this asks an FTDI adapter for 1 ms batches in place of 16 ms. Most other ports refuse it.
+        with contextlib.suppress(AttributeError, ValueError, NotImplementedError):
+            self._serial.set_low_latency_mode(True)
         self._heard_at_s = time.monotonic()
 
     def close(self) -> None:

@@ -35,7 +35,7 @@ class SensorNode(GaitNode):
             self.create_subscription(Temperature, "temperature", self._on_temperature, HEAR_ALL_QOS)
         self._connection = Connection(self._device, self._publish, self._announce)
         self._health = HealthCheck(self._connection, time.monotonic())
-        self._logged_error = False
+        self._logged_cause = ""
         self._reader = threading.Thread(target=self._read, name="serial reader", daemon=True)
         self._failure: Exception | None = None
         self.publish_diagnostics(self._statuses)
@@ -85,9 +85,10 @@ class SensorNode(GaitNode):
     def _statuses(self) -> list[Status]:
         level, message, values = self._health.check(time.monotonic())
         # Someone who is not watching /diagnostics should still learn of a wrong baud rate.
-        if level == "error" and not (self._logged_error or self._connection.problem):
+        cause = message.partition(": ")[0] if level == "error" and not self._connection.problem else ""
+        if cause and cause != self._logged_cause:
             self.get_logger().warning(message)
-        self._logged_error = level == "error" and not self._connection.problem
+        self._logged_cause = cause
         if isinstance(self._device.options, RangeOptions):
             values["temperature_c"] = f"{self._device.options.temperature_c:.1f}"
         return [Status("device", _LEVELS[level], message, values, self._device.options.port)]

@@ -5,6 +5,8 @@ import termios
 import pytest
 from click.testing import CliRunner
 from device_kit import RATES_HZ, numbered_line, witmotion_packet
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from serial.tools.list_ports_common import ListPortInfo
 
 from gait_sensors.cli.doctor import command
@@ -72,6 +74,17 @@ def test_other_hardware_gets_its_parameters(speak, parameters):
 def test_what_is_wrong_is_named(speak, suspicion):
     (problem,) = heard(speak).problems
     assert suspicion in problem
+
+
+@pytest.mark.filterwarnings("error")
+@settings(derandomize=True, max_examples=60, deadline=None, database=None)
+@given(
+    st.lists(st.sampled_from([b"0", b"1", b"-7.5", b"", b"nan", b"1e308", b"9" * 400, b"x", b"\xff"]), max_size=7),
+    st.sampled_from([b"%d,", b"%d;", b"-%d,", b"%de300,", b"%d\n"]),
+)
+def test_any_traffic_gets_a_verdict(fields, start):
+    diagnosis = heard(lambda number: start % (number * 10000) + b",".join(fields) + b"\n")
+    assert diagnosis.problems or "node" in diagnosis.facts
 
 
 def test_the_right_baud_rate_is_found(talking_port):

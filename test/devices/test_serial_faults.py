@@ -147,7 +147,7 @@ def test_a_busy_port_is_named_and_taken_when_free(rigs):
         assert status.message in rig.process.output
     for holder in holders:
         holder.close()
-    rigs.statuses(lambda status, _: "open but silent" in status.message)
+    rigs.statuses(lambda status, _: "is open;" in status.message or "silent" in status.message)
 
 
 def test_a_forbidden_port_is_named_with_its_fix(ros, make_port):
