@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from gait_sensors.cli.progress import ProgressLine
+from gait_sensors.cli.terminal import say
 from gait_sensors.cli.topic_option import topic_option
 
 _EXAMPLES = """\b
@@ -75,23 +76,18 @@ def command(
             outcomes[outcome.job] = outcome
             progress.clear()
             if outcome.error:
-                _say(f"error: {outcome.error}", err=True)
+                say(f"error: {outcome.error}", err=True)
                 continue
             for warning in outcome.document["warnings"]:
-                _say(f"warning: {outcome.job.source}: {warning}", err=True)
-            _say(f"{outcome.job.folder}: {_findings(outcome.document)}")
+                say(f"warning: {outcome.job.source}: {warning}", err=True)
+            say(f"{outcome.job.folder}: {_findings(outcome.document)}")
     failures = sum(bool(outcome.error) for outcome in outcomes.values())
     if len(planned) > 1:
         if failures < len(planned):
             write_comparison(out, [outcomes[job] for job in planned], options.report)
-        _say(f"{len(planned) - failures} of {len(planned)} recordings analysed", err=bool(failures))
+        say(f"{len(planned) - failures} of {len(planned)} recordings analysed", err=bool(failures))
     if failures:
         raise SystemExit(1)
-
-
-def _say(line: str, err: bool = False) -> None:
-    """Names come from files, and may hold line breaks or a terminal's control codes."""
-    click.echo("".join(character if character.isprintable() else "?" for character in line), err=err)
 
 
 def _findings(document: dict[str, Any]) -> str:

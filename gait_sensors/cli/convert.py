@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from gait_sensors.cli.progress import ProgressLine
+from gait_sensors.cli.terminal import namespace_option, say
 from gait_sensors.cli.topic_option import topic_option
 
 _EXAMPLES = """\b
@@ -19,7 +20,7 @@ _READING_SHARE = 0.4
 @click.argument("source", metavar="INPUT", type=click.Path(path_type=Path))
 @click.option("--out", metavar="DIR", required=True, type=click.Path(path_type=Path), help="A new or empty folder.")
 @click.option("--format", "file_format", type=click.Choice(["bag", "csv"]), default="bag", show_default=True)
-@click.option("--namespace", default="/gait", show_default=True, help="Of the topics in the bag that is written.")
+@namespace_option
 @topic_option
 def command(source: Path, out: Path, file_format: str, namespace: str, topics: dict[str, str]) -> None:
     """Write a CSV folder as a bag, or a bag's sensor topics as a CSV folder.
@@ -39,6 +40,6 @@ def command(source: Path, out: Path, file_format: str, namespace: str, topics: d
         else:
             write_bag(recording, out, namespace, lambda done: progress(_READING_SHARE + (1 - _READING_SHARE) * done))
     for warning in recording.warnings:
-        click.echo(f"warning: {source}: {warning}", err=True)
+        say(f"warning: {source}: {warning}", err=True)
     sample_count = sum(len(samples.time_s) for samples in recording.streams.values())
-    click.echo(f"{out}: {sample_count} samples of {', '.join(recording.streams)}")
+    say(f"{out}: {sample_count} samples of {', '.join(recording.streams)}")

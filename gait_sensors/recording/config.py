@@ -28,6 +28,8 @@ def read_walk(folder: Path, warnings: list[str]) -> dict[str, Any]:
     values, others = _settings_in(path, read_yaml_nodes(path))
     if others:
         warnings.append(f"{path.name}: not settings, so not used: {', '.join(others)}")
+    elif not values:
+        warnings.append(f"{path.name} holds no settings")
     return values
 
 
@@ -40,6 +42,8 @@ def write_walk(walk: Mapping[str, Any], folder: Path) -> None:
 def read_config(path: Path) -> Settings:
     """Flat settings, or fusion_node's part of a ROS parameter file."""
     root = read_yaml_nodes(path)
+    if root is None:
+        raise GaitSensorsError(f"{path} holds no settings")
     sections = dict(_ros_sections(root))
     if not sections:
         return Settings().updated(_settings_in(path, root, others_allowed=False)[0])

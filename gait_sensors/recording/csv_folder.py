@@ -16,6 +16,14 @@ from gait_sensors.recording.text import file_named
 from gait_sensors.samples import SENSORS, STREAMS, Floats, Recording, Samples
 
 _LATEST_STAMP_S = 2**31 - 1
+# A gyroscope alone, one leg's goniometers and either kind of walkway are whole sensors.
+_USUALLY_ABSENT = (
+    ["accel_x_m_s2", "accel_y_m_s2", "accel_z_m_s2"],
+    ["left_hip_rad", "left_knee_rad"],
+    ["right_hip_rad", "right_knee_rad"],
+    ["left", "right"],
+    ["both"],
+)
 
 
 def sensor_files(folder: Path) -> dict[str, Path]:
@@ -39,10 +47,10 @@ def _read_sensor(sensor: str, path: Path, warnings: list[str]) -> dict[str, Samp
     layouts = {key: stream for key, stream in STREAMS.items() if stream.sensor == sensor}
     names = [name for stream in layouts.values() for name in stream.columns]
     columns, unused = read_csv(path, ["time_s", *names], warnings)
-    absent = [name for name in names if name not in columns]
-    # Left and right alone are a whole walkway, as is the one bit.
-    if unused and absent and not (sensor == "walkway" and absent in (["both"], ["left", "right"])):
-        warnings.append(f"{path.name}: has no {', '.join(absent)}; did not use {', '.join(unused)[:200]}")
+    absent = [name for name in names if name not in columns or np.isnan(columns[name]).all()]
+    if 0 < len(absent) < len(names) and (absent not in _USUALLY_ABSENT or (unused and sensor != "walkway")):
+        remark = f"; did not use {', '.join(unused)[:200]}" * bool(unused)
+        warnings.append(f"{path.name} has no readings of {', '.join(absent)}{remark}")
     if (np.abs(columns["time_s"]) > _LATEST_STAMP_S).any():
         raise GaitSensorsError(f"{path}: the times are too large for seconds; name their unit, as in time_ms")
     # Times and ranges get the precision of their messages, so that a bag of this walk gives the very same events.

@@ -25,6 +25,7 @@ _CONTACTS = STREAMS["walkway"].columns
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*([.,]\d*)?")
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be about one, or about a thousand
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-"} | dict.fromkeys("\"'\u2019\ufeff\x00\x1a", ""))
+_COMMENT = re.compile(r"#(?!#+$|[A-Z/0]+[!?]$|N/A$)")  # but not a spreadsheet's ##### or #DIV/0!
 _SPACE_IN_THOUSANDS = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
 
 
@@ -102,8 +103,11 @@ class _Reader:
 
     def _clean_block(self, lines: list[str]) -> Floats | None:
         """None unless every line is just what the header promises."""
-        marks_are_plain = self._decimal_mark == "." or (self._separator == "," and not self._decimal_mark)
-        if not marks_are_plain or not lines[0].strip():
+        if self._decimal_mark == "," and self._separator != "," and not any("." in line for line in lines):
+            lines = [line.replace(",", ".") for line in lines]
+        elif self._decimal_mark == "," or (not self._decimal_mark and self._separator != ","):
+            return None
+        if not lines[0].strip():
             return None
         try:
             block = np.loadtxt(lines, delimiter=self._separator, comments=None, ndmin=2)
@@ -146,7 +150,7 @@ class _Reader:
         return ""
 
     def _row(self, cells: list[str], unfinished: bool) -> list[float] | None:
-        if not "".join(cells).translate(_TYPOGRAPHY).strip() or cells[0].startswith("#") or cells == self._header:
+        if not "".join(cells).translate(_TYPOGRAPHY).strip() or _COMMENT.match(cells[0]) or cells == self._header:
             return None
         width = max(column.position for column in self._columns.values()) + 1
         if len(cells) < width and unfinished:

@@ -6,6 +6,7 @@ rosbags refuses a file with no footer and hands over one message at a time; this
 import struct
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -21,20 +22,31 @@ from gait_sensors.recording.storage import BATCH_BYTES, Batch, Topic, Wanted, ga
 _HEAD_BYTES = mcap.RECORD_HEAD.size
 
 
-def stated_message_count(path: Path) -> int:
-    """From the file's summary; 0 if it has none."""
-    with path.open("rb") as file:
-        try:
-            file.seek(-len(mcap.MAGIC) - mcap.FOOTER_BODY.size, 2)
-            summary_start = mcap.FOOTER_BODY.unpack(file.read(mcap.FOOTER_BODY.size))[0]
-            if file.read() != mcap.MAGIC or not summary_start:
-                return 0
+def _summary(path: Path) -> Iterator[tuple[int, bytes]]:
+    """The opcode and body of each record of the file's summary, if it has one."""
+    with path.open("rb") as file, suppress(OSError, ValueError, OverflowError, struct.error):
+        file.seek(-len(mcap.MAGIC) - mcap.FOOTER_BODY.size, 2)
+        summary_start = mcap.FOOTER_BODY.unpack(file.read(mcap.FOOTER_BODY.size))[0]
+        if file.read() == mcap.MAGIC and summary_start:
             file.seek(summary_start)
-            while (head := mcap.RECORD_HEAD.unpack(file.read(_HEAD_BYTES)))[0] != mcap.STATISTICS:
-                file.seek(head[1], 1)
-            return int.from_bytes(file.read(8), "little")
-        except (OSError, ValueError, OverflowError, struct.error):
-            return 0
+            while 0 < (head := mcap.RECORD_HEAD.unpack(file.read(_HEAD_BYTES)))[1] <= MAX_MCAP_RECORD_BYTES:
+                yield head[0], file.read(head[1])
+
+
+def stated_message_count(path: Path) -> int:
+    """0 if the file does not say."""
+    return sum(int.from_bytes(body[:8], "little") for opcode, body in _summary(path) if opcode == mcap.STATISTICS)
+
+
+def _written_bytes(file: BinaryIO) -> int:
+    """The size without the zeros that a power loss can leave at the end, which would pass for readings."""
+    end = file.seek(0, 2)
+    while end:
+        start = file.seek(max(end - 2**20, 0))
+        if kept := len(file.read(end - start).rstrip(b"\x00")):
+            return start + kept
+        end = start
+    return 0
 
 
 class McapReader:
@@ -47,6 +59,8 @@ class McapReader:
         self._damaged_chunks = 0
 
     def batches(self) -> Iterator[Batch]:
+        for opcode, body in _summary(self._path):  # in case the chunk that defines a topic is damaged
+            self._note_definition(opcode, body)
         size = self._path.stat().st_size
         pending: list[bytes] = []
         pending_bytes = 0
@@ -63,19 +77,25 @@ class McapReader:
 
     def _runs_of_records(self, file: BinaryIO) -> Iterator[bytes]:
         """Each chunk's content and each record outside a chunk. Only the last may stop mid-record."""
-        magic = file.read(len(mcap.MAGIC))
+        end = _written_bytes(file)
+
+        def read(count: int) -> bytes:
+            return file.read(max(min(count, end - file.tell()), 0))
+
+        file.seek(0)
+        magic = read(len(mcap.MAGIC))
         if not mcap.MAGIC.startswith(magic) and any(magic):
             raise GaitSensorsError(f"{self._path} is not an MCAP file")
-        while len(head := file.read(_HEAD_BYTES)) == _HEAD_BYTES:
+        while len(head := read(_HEAD_BYTES)) == _HEAD_BYTES:
             opcode, length = mcap.RECORD_HEAD.unpack(head)
             if opcode == mcap.FOOTER:
                 return
             if opcode == 0 or length > MAX_MCAP_RECORD_BYTES:  # a power loss can leave zeros or rubbish
                 break
             if opcode == mcap.CHUNK:
-                yield self._chunk_content(file.read(length), length)
+                yield self._chunk_content(read(length), length)
             elif opcode in (mcap.SCHEMA, mcap.CHANNEL, mcap.MESSAGE):
-                yield head + file.read(length)
+                yield head + read(length)
             else:
                 file.seek(length, 1)
         self._warnings.append(f"{self._path.name} is cut off; everything before the cut was read")
@@ -128,11 +148,13 @@ class McapReader:
                 return
             if opcode == message and length >= shortest:
                 found(position)
-            elif length >= 8:
+            else:
                 self._note_definition(opcode, buffer[body : body + length])
             position = body + length
 
     def _note_definition(self, opcode: int, body: bytes) -> None:
+        if len(body) < 8:
+            return
         own_id, schema_id = struct.unpack_from("<HH", body)
         if opcode == mcap.SCHEMA:
             self._types[own_id] = mcap.text_at(body, 2)[0]

@@ -2,17 +2,17 @@
 
 import shutil
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from gait_sensors.errors import GaitSensorsError
 from gait_sensors.recording import sqlite_salvage
-from gait_sensors.recording.storage import Batch, Topic, Wanted, batch_of
+from gait_sensors.recording.storage import BATCH_BYTES, Batch, Topic, Wanted, batch_of
 
-_BATCH_ROWS = 16_384
+_ROW_OVERHEAD_BYTES = 200
 
 
 @contextmanager
@@ -64,26 +64,43 @@ class SqliteReader:
         with _connected(self._path) as database:
             listed = database.execute("SELECT id, name, type FROM topics WHERE serialization_format = 'cdr'")
             topics = {row[0]: Topic(*row[1:]) for row in listed if self._wanted(Topic(*row[1:]))}
-            final_id = database.execute("SELECT max(id) FROM messages").fetchone()[0] or 0
+            final_id = database.execute("SELECT max(id) FROM messages").fetchone()[0] or 1
             query = (
-                "SELECT topic_id, timestamp, CAST(data AS BLOB) FROM messages "
-                f"WHERE id > ? AND id <= ? AND topic_id IN ({','.join('?' * len(topics))})"
+                "SELECT id, topic_id, timestamp, CAST(data AS BLOB) FROM messages "
+                f"WHERE topic_id IN ({','.join('?' * len(topics))}) ORDER BY id"
             )
-            while self._last_id < final_id:
-                rows = database.execute(query, (self._last_id, self._last_id + _BATCH_ROWS, *topics)).fetchall()
-                self._last_id += _BATCH_ROWS
-                if rows:
-                    yield batch_of(rows, topics, min(self._last_id / final_id, 1.0))
+            for rows in _grouped(database.execute(query, tuple(topics))):
+                self._last_id = rows[-1][0]
+                yield batch_of((row[1:] for row in rows), topics, self._last_id / final_id)
 
     def _salvaged(self) -> Iterator[Batch]:
         topics = {}
         for row_id, row in sqlite_salvage.rows(self._path):
-            if row[3:4] == ["cdr"] and self._wanted(topic := Topic(*row[1:3])):
+            if _has_types(row[1:4], str, str, str) and row[3] == "cdr" and self._wanted(topic := Topic(*row[1:3])):
                 topics[row_id] = topic
         messages = (
-            (row[1], row[2], row[3])
+            (row_id, *row[1:])
             for row_id, row in sqlite_salvage.rows(self._path)
-            if row_id > self._last_id and list(map(type, row[1:])) == [int, int, bytes] and row[1] in topics
+            if row_id > self._last_id and _has_types(row[1:], int, int, bytes) and row[1] in topics
         )
-        while rows := list(islice(messages, _BATCH_ROWS)):
-            yield batch_of(rows, topics, 1.0)
+        for rows in _grouped(messages):
+            yield batch_of((row[1:] for row in rows), topics, 1.0)
+
+
+def _has_types(columns: Sequence[Any], *types: type) -> bool:
+    return tuple(map(type, columns)) == types
+
+
+def _grouped(rows: Iterable[Any]) -> Iterator[list[Any]]:
+    """Rows of id, topic id, log time and message, about a batch's worth at a time."""
+    group, size = [], 0
+    for row in rows:
+        if type(row[2]) is not int or row[3] is None:
+            raise sqlite3.DatabaseError("a row is damaged")
+        group.append(row)
+        size += len(row[3]) + _ROW_OVERHEAD_BYTES
+        if size >= BATCH_BYTES:
+            yield group
+            group, size = [], 0
+    if group:
+        yield group

@@ -9,7 +9,7 @@ import numpy as np
 
 from gait_sensors.results import KINDS, SIDES, Analysis
 
-MATCH_S = 0.2
+MATCH_S = 0.3
 
 
 class Agreement(NamedTuple):

@@ -50,7 +50,8 @@ def comparison_page(outcomes: Sequence[Outcome]) -> str:
 def _tick(name: str) -> str:
     name = "".join(character if character.isprintable() else "?" for character in name)
     half = _LONGEST_NAME // 2
-    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
+    short = name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
+    return short.replace("$", r"\$")  # or matplotlib would read it as a formula
 
 
 def _spreads(documents: Sequence[dict[str, Any]], name: str, side: str) -> tuple[list[float], list[float]]:

@@ -28,7 +28,6 @@ _WIDTH_IN = 9.0
 _STYLE = {
     "svg.fonttype": "none",  # the browser draws the text, in any script
     "svg.hashsalt": "gait_sensors",
-    "text.parse_math": False,
     "font.size": 9,
     "font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
     "axes.spines.top": False,

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gait_sensors import __version__
+from gait_sensors.fusion.offline import on_one_clock
 from gait_sensors.recording.atomic import staged_folder
 from gait_sensors.recording.csv_writer import write_csv
 from gait_sensors.report.quality import stream_quality
@@ -22,8 +23,8 @@ REPORT_FILE = "report.html"
 
 def summary_document(source: Path, recording: Recording, analysis: Analysis) -> dict[str, Any]:
     """What summary.json holds, with NaN still as NaN."""
-    start_s = min(samples.time_s[0] for samples in recording.streams.values())
-    end_s = max(samples.time_s[-1] for samples in recording.streams.values())
+    timed = on_one_clock(recording.streams)[0].values()
+    start_s, end_s = min(samples.time_s[0] for samples in timed), max(samples.time_s[-1] for samples in timed)
     summary = analysis.summary
     event_counts = Counter(event.kind for event in analysis.events)
     return {
