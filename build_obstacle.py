@@ -19,7 +19,7 @@ def obstacle() -> str:
     if not Path(sysconfig.get_path("include"), "Python.h").exists():
         missing.append("Python's headers")
     if missing:
-        return f"the machine that builds them lacks {', '.join(missing)} (on Debian or Ubuntu: apt install cmake g++ make python3-dev)"
+        return f"the build lacks {', '.join(missing)} (on Debian or Ubuntu: apt install cmake g++ make python3-dev)"
     return ""
 
 

@@ -62,7 +62,8 @@ class FusionNode(GaitNode):
         self._watchdog = self.every(1.0, self._publish_if_timed_out)
 
         self._heard_at_s: dict[str, float] = {}
-        self._heard: Counter[str] = Counter()  # since _reported_at_s
+        self._heard: Counter[str] = Counter()  # samples of each stream
+        self._reported_heard = self._heard.copy()
         self._reported_at_s = time.monotonic()
         self._reported_problems: set[str] = set()
         self.publish_diagnostics(self._statuses)
@@ -154,8 +155,7 @@ class FusionNode(GaitNode):
             self.get_logger().warning(f"{sensor}: {problems[sensor]}")
         statuses = [self._overall_status()]
         statuses += [self._sensor_status(s, problems.get(s, ""), now_s) for s in SENSORS if s in self._heard_at_s]
-        self._heard.clear()
-        self._reported_at_s, self._reported_problems = now_s, set(problems)
+        self._reported_at_s, self._reported_heard, self._reported_problems = now_s, self._heard.copy(), set(problems)
         return statuses
 
     def _overall_status(self) -> Status:
@@ -168,11 +168,16 @@ class FusionNode(GaitNode):
         return Status("state", WARN, f"no sensor heard yet under {self.get_namespace()}", values)
 
     def _sensor_status(self, sensor: str, problem: str, now_s: float) -> Status:
-        count = max(self._heard[name] for name, stream in STREAMS.items() if stream.sensor == sensor)
+        streams = [name for name, stream in STREAMS.items() if stream.sensor == sensor]
+        recent = max(self._heard[name] - self._reported_heard[name] for name in streams)
         silent_s = now_s - self._heard_at_s[sensor]
-        values = {"rate_hz": round(count / (now_s - self._reported_at_s), 1), "silent_s": round(silent_s, 3)}
+        values = {
+            "rate_hz": round(recent / (now_s - self._reported_at_s), 1),
+            "silent_s": round(silent_s, 3),
+            "messages": sum(self._heard[name] for name in streams),
+        }
         if silent_s > self._engine.settings.sensor_timeout_s:
-            return Status(sensor, WARN, f"silent for {silent_s:.1f} s", values)
+            return Status(sensor, WARN, f"silent for {silent_s:.1f} s" + f"; before: {problem}" * bool(problem), values)
         return Status(sensor, ERROR if problem else OK, problem or "ok", values)
 
 

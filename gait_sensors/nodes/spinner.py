@@ -55,27 +55,35 @@ class Spinner:
 
         ready = wait_set.get_ready_entities("subscription")
         if ready:
-            self._drain([subscription for subscription in subscriptions if subscription.handle.pointer in ready])
+            _drain([each for each in subscriptions if each.handle.pointer in ready], subscriptions)
         now_s = time.monotonic()
         if now_s >= self._poll_due_s or any(map(wait_set.get_ready_entities, ("service", "client", "timer"))):
             self._poll_due_s = now_s + _POLL_PERIOD_S
             self._executor.spin_once(timeout_sec=0)
 
-    @staticmethod
-    def _drain(subscriptions: list[Any]) -> None:
-        """Hand over every waiting message, in order of arrival across the topics."""
-        waiting = []
-        for subscription in subscriptions:
-            for _ in range(_MOST_MESSAGES_PER_TURN):
-                taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-                if taken is None:
-                    break
-                waiting.append((taken[1]["received_timestamp"], subscription.callback, taken[0]))
-        if len(subscriptions) > 1:
-            waiting.sort(key=itemgetter(0))
-        for _, callback, message in waiting:
-            callback(message)
-
     def close(self) -> None:
         self._wait_set = None
         self._executor.shutdown()
+
+
+def _drain(ready: list[Any], everyone: list[Any]) -> None:
+    """Hand over every waiting message, in order of arrival across the topics."""
+    waiting = _take(ready)
+    if len(waiting) > len(ready):
+        # Messages came while others were being taken. Stop only at a moment when no topic has an earlier one.
+        while len(waiting) < _MOST_MESSAGES_PER_TURN and (more := _take(everyone)):
+            waiting += more
+    waiting.sort(key=itemgetter(0))
+    for _, callback, message in waiting:
+        callback(message)
+
+
+def _take(subscriptions: list[Any]) -> list[tuple[int, Any, Any]]:
+    waiting = []
+    for subscription in subscriptions:
+        for _ in range(_MOST_MESSAGES_PER_TURN):
+            taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+            if taken is None:
+                break
+            waiting.append((taken[1]["received_timestamp"], subscription.callback, taken[0]))
+    return waiting
