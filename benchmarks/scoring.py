@@ -13,6 +13,7 @@ from gait_sensors.results import KINDS, SIDES, Analysis, Event
 MATCH_S = 0.2
 _UNSCORED_START_S, _UNSCORED_END_S = 0.5, 0.3
 _STRIDES_BEFORE_PHASE = 2
+_PREDICTED_AHEAD_S = 0.1
 
 
 def read_rows(path: Path) -> list[dict[str, str]]:
@@ -37,6 +38,7 @@ class Score:
     kinds: dict[str, KindScore] = field(default_factory=lambda: {kind: KindScore() for kind in KINDS})
     length_errors_m: list[float] = field(default_factory=list)
     phase_errors: list[float] = field(default_factory=list)
+    prediction_errors_s: list[float] = field(default_factory=list)
 
     def add(self, folder: Path, analysis: Analysis, first_s: float, last_s: float) -> None:
         span_s = first_s + _UNSCORED_START_S, last_s - _UNSCORED_END_S
@@ -86,6 +88,11 @@ class Score:
             newest = (np.searchsorted(table["time_s"], times_s, side="right") - 1).clip(0)
             difference = published[newest] - (times_s - start_s) / (end_s - start_s)
             self.phase_errors += (difference - np.round(difference)).tolist()
+        for strike_s in strikes_s:
+            row = np.searchsorted(table["time_s"], strike_s - _PREDICTED_AHEAD_S, side="right") - 1
+            if row >= 0 and strike_s > table["time_s"][0] + _UNSCORED_START_S:
+                predicted_s = table["time_s"][row] + table[f"{side}_next_heel_strike_in_s"][row]
+                self.prediction_errors_s.append(predicted_s - strike_s)
 
     def figures(self) -> dict[str, float]:
         """NaN where the walks or the method give nothing to measure."""
@@ -101,6 +108,12 @@ class Score:
         figures["length_cover"] = mean([not isnan(error) for error in self.length_errors_m])
         figures["phase_pct"] = 100 * mean([error**2 for error in self.phase_errors]) ** 0.5
         figures["phase_cover"] = mean([not isnan(error) for error in self.phase_errors])
+        figures["prediction_ms"] = 1000 * mean([abs(error) for error in self.prediction_errors_s])
+        timed = sorted((e.confidence, abs(e.time_s - true_s)) for s in self.kinds.values() for e, true_s in s.timed)
+        thirds = np.array_split(np.array(timed).reshape(-1, 2), 3)
+        for name, third in zip(("Lowest", "Middle", "Highest"), thirds, strict=True):
+            figures[f"{name}_confidence"] = mean(third[:, 0].tolist())
+            figures[f"{name}_ms"] = 1000 * mean(third[:, 1].tolist())
         return figures
 
 

@@ -14,21 +14,25 @@ from gait_sensors.detectors.network import WEIGHTS_FOLDER
 @click.command(help=__doc__)
 @click.argument("walks", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--out", type=click.Path(path_type=Path), default=WEIGHTS_FOLDER, help="Folder for the weights.")
-@click.option("--without", multiple=True, help="A set to leave out of the fit.")
+@click.option("--leave-out", multiple=True, metavar="SET[+SET]", help="Also fit without these, into a subfolder.")
 @click.option("--only", multiple=True, type=click.Choice(list(RECIPES)), help="A network to fit; default all.")
 @click.option("--rows", default=800_000, show_default=True)
 @click.option("--epochs", default=8, show_default=True)
-def main(walks: Path, out: Path, without: tuple[str, ...], only: tuple[str, ...], rows: int, epochs: int) -> None:
+def main(walks: Path, out: Path, leave_out: tuple[str, ...], only: tuple[str, ...], rows: int, epochs: int) -> None:
     sets = read_sets(walks)
-    if unknown := set(without) - set(sets):
+    if not sets:
+        raise click.ClickException(f"{walks} holds no SET/WALK/reference_events.csv")
+    if unknown := {name for fold in leave_out for name in fold.split("+")} - set(sets):
         raise click.ClickException(f"{walks} has no set {', '.join(sorted(unknown))}")
-    sets = {name: members for name, members in sets.items() if name not in without}
     simulated = simulated_walks(300, np.random.default_rng(0))
-    out.mkdir(parents=True, exist_ok=True)
     for name in only or RECIPES:
-        features, targets = examples(name, sets, simulated, rows, np.random.default_rng(1))
-        np.savez_compressed(out / f"{name}.npz", allow_pickle=False, **fit(features, targets, epochs, seed=2))
-        click.echo(f"{name}: fitted to {len(features)} rows of {features.shape[1]} features")
+        features, targets, origins = examples(name, sets, simulated, rows, np.random.default_rng(1))
+        for fold in ("", *leave_out):
+            kept = ~np.isin(origins, fold.split("+") if fold else [])
+            path = out / fold / f"{name}.npz"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            np.savez_compressed(path, allow_pickle=False, **fit(features[kept], targets[kept], epochs, seed=2))
+            click.echo(f"{path}: fitted to {kept.sum()} rows of {features.shape[1]} features")
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fitting import variation
 from fitting.walks import Walk
@@ -43,14 +44,19 @@ _BETWEEN_BOUTS_WEIGHT = 0.15
 _BETWEEN_BOUTS_S = 2.0
 
 
+class Examples(NamedTuple):
+    features: Floats
+    targets: Floats  # shaped (rows, TARGETS, 2)
+    sets: NDArray[np.str_]  # where each row's walk came from
+
+
 def examples(
     name: str, sets: dict[str, list[Walk]], simulated: list[Walk], rows: int, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """Features, and targets shaped (rows, TARGETS, 2)."""
+) -> Examples:
     recipe = RECIPES[name]
     walks, shares = _shares(recipe, sets, simulated)
-    features, targets, count = [], [], 0
-    while count < rows:
+    features, targets, origins = [], [], []
+    while len(origins) < rows:
         walk = variation.excerpt(walks[rng.choice(len(walks), p=shares)], recipe.streams, rng)
         if min(len(samples.time_s) for samples in walk.streams.values()) < 20:
             continue
@@ -66,13 +72,13 @@ def examples(
         if per_foot:
             wanted = wanted[np.arange(len(ticks)), [tick.foot for tick in ticks]]
         elif name == "goniometer":
-            wanted[~np.array([tick.seen for tick in ticks])] = 0
+            wanted[np.array([[side not in tick.sides for side in SIDES] for tick in ticks])] = 0
         wanted = wanted.reshape(-1, len(TARGETS), 2)
         useful = wanted[:, :, 1].any(axis=1)
         features.append(detector.features(ticks)[useful].astype(np.float32))
         targets.append(wanted[useful].astype(np.float32))
-        count += int(useful.sum())
-    return np.concatenate(features), np.concatenate(targets)
+        origins += [walk.set_name] * int(useful.sum())
+    return Examples(np.concatenate(features), np.concatenate(targets), np.array(origins))
 
 
 def _shares(recipe: Recipe, sets: dict[str, list[Walk]], simulated: list[Walk]) -> tuple[list[Walk], Floats]:

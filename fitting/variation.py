@@ -20,7 +20,7 @@ def excerpt(walk: Walk, streams: tuple[str, ...], rng: Rng) -> Walk:
     walk = replace(walk, streams={name: walk.streams[name] for name in streams})
     first_s, last_s = walk.streams[streams[0]].time_s[[0, -1]]
     if last_s - first_s < 1.5 * _EXCERPT_S:
-        lead_s = _first_stride_s(walk.marks)
+        lead_s = _stride_s(walk.marks)
         if lead_s and first_s + lead_s < last_s and rng.random() < 0.6:
             walk = _with_stride_before(walk, lead_s)
             first_s -= lead_s
@@ -37,7 +37,7 @@ def excerpt(walk: Walk, streams: tuple[str, ...], rng: Rng) -> Walk:
     return replace(walk, streams=cut)
 
 
-def _first_stride_s(marks: list[Mark]) -> float:
+def _stride_s(marks: list[Mark]) -> float:
     same = [mark.time_s for mark in marks if mark[1:3] == marks[0][1:3]]
     return same[1] - same[0] if len(same) > 1 else 0.0
 
@@ -59,11 +59,15 @@ def _with_stride_before(walk: Walk, stride_s: float) -> Walk:
 
 def repaced(walk: Walk, rates_hz: list[float], rng: Rng) -> tuple[Walk, float]:
     """The walk at another pace that drifts, sampled anew; and how many times longer it now takes."""
-    slowdown = float(np.exp(rng.normal(0.03, 0.13) if walk.simulated or rng.random() < 0.88 else rng.uniform(0.2, 0.8)))
+    slow = not walk.simulated and rng.random() < 0.2
+    slowdown = float(np.exp(rng.uniform(0.1, 0.75) if slow else rng.normal(0.02, 0.12)))
     first_s, last_s = next(iter(walk.streams.values())).time_s[[0, -1]]
-    old_s = np.arange(first_s - 15, last_s + 15, 0.05)
-    drift = gaussian_filter1d(rng.standard_normal(len(old_s)), 4) * rng.uniform(0, 0.4)
-    new_s = np.cumsum(0.05 * slowdown * np.exp(drift))
+    old_s = np.arange(first_s - 8, last_s + 8, 0.02)
+    drift = _wander(old_s.shape, rng.uniform(3, 10), rng) * rng.uniform(0, 0.3 if slow else 0.12)
+    # Slow and impaired walkers lengthen double support most.
+    lingering = rng.uniform(0, 1.0) if slow else rng.normal(0.03, 0.15) + walk.simulated * rng.uniform(0, 0.4)
+    drift += lingering * gaussian_filter1d(_after_strike(walk.marks, old_s), rng.uniform(1, 2.5))
+    new_s = np.cumsum(0.02 * slowdown * np.exp(drift))
     rate_hz, offset_s = rng.choice(rates_hz), rng.uniform(0, 0.025)
     streams = {}
     for name, (time_s, values) in walk.streams.items():
@@ -72,6 +76,12 @@ def repaced(walk: Walk, rates_hz: list[float], rng: Rng) -> tuple[Walk, float]:
         streams[name] = Samples(at_s, CubicSpline(time_s, values)(np.interp(at_s, new_s, old_s)))
     marks = [m._replace(time_s=float(np.interp(m.time_s, old_s, new_s, -1e3, 1e3))) for m in walk.marks]
     return replace(walk, streams=streams, marks=marks), slowdown
+
+
+def _after_strike(marks: list[Mark], time_s: Floats) -> Floats:
+    """1 from a heel strike to the next toe off, and 0 elsewhere."""
+    struck = np.array([0.0, *(mark.kind == "heel_strike" for mark in marks)])
+    return struck[np.searchsorted([mark.time_s for mark in marks], time_s)]
 
 
 def _gain(rng: Rng, spread: float, size: int | None = None) -> Floats:
@@ -92,8 +102,10 @@ def _drop_out(values: Floats, time_s: Floats, rng: Rng) -> Floats:
     return values
 
 
-def vary_foot_ranges(walk: Walk, _slowdown: float, rng: Rng) -> dict[str, Samples]:
-    size = _gain(rng, 0.2) * (rng.uniform(0.2, 1) if rng.random() < 0.15 and not walk.simulated else 1)
+def vary_foot_ranges(walk: Walk, slowdown: float, rng: Rng) -> dict[str, Samples]:
+    # A shuffle is small but brisk. Small and slow, it would look like a heel that creeps up before toe off.
+    shuffles = not walk.simulated and slowdown < 1.15 and rng.random() < 0.2 and _stride_s(walk.marks) < 1.6
+    size = _gain(rng, 0.2) * (rng.uniform(0.15, 1) if shuffles else 1)
     noise_m = rng.exponential(0.0008)
     lost = rng.choice(list(walk.streams)) if rng.random() < 0.12 else None
     streams = {}

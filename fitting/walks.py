@@ -26,7 +26,12 @@ class Walk:
     streams: dict[str, Samples]
     marks: list[Mark]
     treadmill: bool
-    simulated: bool = False  # then no event is missing anywhere
+    set_name: str = ""
+
+    @property
+    def simulated(self) -> bool:
+        """Then no event is missing anywhere."""
+        return not self.set_name
 
 
 def read_walk(folder: Path) -> Walk:
@@ -36,7 +41,7 @@ def read_walk(folder: Path) -> Walk:
             Mark(float(row["time_s"]), row["side"], row["kind"], row["timed"] == "1", row["bout"])
             for row in csv.DictReader(file)
         ]
-    return Walk(recording.streams, sorted(marks), bool(recording.walk.get("treadmill")))
+    return Walk(recording.streams, sorted(marks), bool(recording.walk.get("treadmill")), folder.parent.name)
 
 
 def read_sets(root: Path) -> dict[str, list[Walk]]:
@@ -61,7 +66,7 @@ def simulated_walks(count: int, rng: np.random.Generator) -> list[Walk]:
             first_foot=str(rng.choice(["left", "right"])),
         )
         marks = [Mark(event.time_s, event.side, event.kind, True, "") for event in walk.events]
-        walks.append(Walk(walk.recording.streams, sorted(marks), treadmill=False, simulated=True))
+        walks.append(Walk(walk.recording.streams, sorted(marks), treadmill=False))
     return walks
 
 

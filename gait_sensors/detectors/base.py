@@ -23,6 +23,7 @@ class Detector:
 
     `accept` is cheap and sees every sample. Now and then it returns a tick: whatever `evaluate` needs to
     describe that moment. `evaluate` takes one tick live and thousands from a bag, with the same result.
+    A tick with `sides`, the legs that it would describe, is skipped unless the fusion needs news of them.
     """
 
     sensor: ClassVar[str]

@@ -35,7 +35,7 @@ class MotionEvidence(NamedTuple):
     sensor: str
     time_s: float
     legs: dict[Side, LegEvidence]
-    turn_rate_rad_s: float = 0.0
+    heading_rad: float | None = None  # from any zero, and not wrapped
 
 
 class Edge(NamedTuple):

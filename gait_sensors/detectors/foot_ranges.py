@@ -17,7 +17,7 @@ from gait_sensors.detectors.footprints import stride_and_step_m
 from gait_sensors.detectors.network import load_network
 from gait_sensors.detectors.ranging import MILLIMETRE_SUSPICION, EchoFilter, is_implausibly_far
 from gait_sensors.detectors.track import Track
-from gait_sensors.results import SIDES, Stride
+from gait_sensors.results import SIDES, Side, Stride
 from gait_sensors.samples import Floats
 from gait_sensors.settings import Settings
 
@@ -36,6 +36,10 @@ class _Tick(NamedTuple):
     belt_m_s: float
     other_is_current: bool
 
+    @property
+    def sides(self) -> tuple[Side]:
+        return (SIDES[self.foot],)
+
 
 class FootRangeDetector(Detector):
     sensor = "foot_ranges"
@@ -46,7 +50,7 @@ class FootRangeDetector(Detector):
         super().__init__(settings)
         self.tracks = [Track(1), Track(1)]
         self._filters = [EchoFilter(top_acceleration_m_s2=70.0) for _ in SIDES]
-        self._belts = [BeltSpeed() for _ in SIDES]
+        self._belt = BeltSpeed()
         self._ticked_s = [-inf, -inf]
 
     def accept(self, stream: str, time_s: float, values: Sequence[float]) -> _Tick | None:
@@ -56,12 +60,12 @@ class FootRangeDetector(Detector):
         if not self._filters[foot].passes(time_s, range_m):
             return None
         self.tracks[foot].append(time_s, values)
-        self._belts[foot].add(time_s, range_m)
+        self._belt.add(foot, time_s, range_m)
         self.usable_s = max(self.usable_s, time_s)
         if time_s - self._ticked_s[foot] < TICK_PERIOD_S:
             return None
         self._ticked_s[foot] = time_s
-        belt_m_s = self._belts[foot].speed_m_s(self.settings.treadmill)
+        belt_m_s = self._belt.speed_m_s(self.settings.treadmill)
         if isnan(belt_m_s):
             return None
         return _Tick(time_s, foot, belt_m_s, self.tracks[1 - foot].newest_s >= time_s - _OTHER_FOOT_AGE_S)
@@ -93,5 +97,5 @@ class FootRangeDetector(Detector):
 
     def lengths_m(self, stride: Stride, known_until_s: float) -> tuple[float, float]:
         foot = SIDES.index(stride.side)
-        on_belt = self.settings.treadmill or self._belts[foot].noticed_by(stride.end_s)
+        on_belt = self.settings.treadmill or self._belt.noticed_by(stride.end_s)
         return stride_and_step_m(self.tracks[foot], self.tracks[1 - foot], stride, known_until_s, on_belt)

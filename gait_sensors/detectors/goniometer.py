@@ -5,7 +5,7 @@ several degrees off, and a shuffle has the pattern of a stride at a fraction of 
 """
 
 from collections.abc import Sequence
-from math import inf, isinf, nan
+from math import hypot, inf, isinf, isnan, nan
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from gait_sensors.detectors.evidence import MotionEvidence
 from gait_sensors.detectors.leg_geometry import stride_and_step_m
 from gait_sensors.detectors.network import load_network
 from gait_sensors.detectors.track import Track
-from gait_sensors.results import SIDES, Stride
+from gait_sensors.results import SIDES, Side, Stride
 from gait_sensors.samples import Floats
 from gait_sensors.settings import Settings
 
@@ -28,7 +28,7 @@ _EACH_LEG_FIRST = np.array([[0, 1, 2, 3], [2, 3, 0, 1]])
 
 class _Tick(NamedTuple):
     time_s: float
-    seen: tuple[bool, bool]
+    sides: tuple[Side, ...]
 
 
 class GoniometerDetector(Detector):
@@ -42,19 +42,20 @@ class GoniometerDetector(Detector):
         self._ticked_s = -inf
 
     def accept(self, stream: str, time_s: float, values: Sequence[float]) -> _Tick | None:
-        plausible = [abs(angle_rad) <= _LARGEST_ANGLE_RAD for angle_rad in values]
-        if not all(plausible):
+        sides: tuple[Side, ...] = SIDES
+        if not hypot(*values) <= _LARGEST_ANGLE_RAD:
             if any(_LARGEST_ANGLE_RAD < abs(angle_rad) < inf for angle_rad in values):
                 self._suspect(time_s, "joint angles exceed 3.2 rad: are they degrees given as radians?")
             values = [nan if isinf(angle_rad) else angle_rad for angle_rad in values]
-        if time_s < self._suspect_until_s or not any(plausible):
+            sides = tuple(side for i, side in enumerate(SIDES) if not all(map(isnan, values[2 * i : 2 * i + 2])))
+        if time_s < self._suspect_until_s or not sides:
             return None
         self.tracks[0].append(time_s, values)
         self.usable_s = time_s
         if time_s - self._ticked_s < TICK_PERIOD_S:
             return None
         self._ticked_s = time_s
-        return _Tick(time_s, (plausible[0] or plausible[1], plausible[2] or plausible[3]))
+        return _Tick(time_s, sides)
 
     def features(self, ticks: list[_Tick]) -> Floats:
         """Two rows for each tick: from the left leg's side, then from the right's."""
@@ -80,7 +81,7 @@ class GoniometerDetector(Detector):
     def evaluate(self, ticks: list[_Tick]) -> list[MotionEvidence]:
         legs = load_network(self.sensor)(self.features(ticks))
         return [
-            MotionEvidence(self.sensor, tick.time_s, {SIDES[i]: legs[2 * row + i] for i in (0, 1) if tick.seen[i]})
+            MotionEvidence(self.sensor, tick.time_s, {side: legs[2 * row + (side == SIDES[1])] for side in tick.sides})
             for row, tick in enumerate(ticks)
         ]
 

@@ -15,6 +15,7 @@ from gait_sensors.detectors.base import TICK_PERIOD_S, Detector, Window, fill_un
 from gait_sensors.detectors.evidence import MotionEvidence
 from gait_sensors.detectors.network import load_network
 from gait_sensors.detectors.track import Track
+from gait_sensors.results import SIDES, Side
 from gait_sensors.samples import Floats
 from gait_sensors.settings import Settings
 
@@ -33,7 +34,8 @@ class _Tick(NamedTuple):
     time_s: float
     network: str
     levelling: tuple[float, ...]  # a 3 x 3 rotation, by rows
-    turn_rate_rad_s: float
+    heading_rad: float
+    sides: tuple[Side, ...] = SIDES
 
 
 class ImuDetector(Detector):
@@ -48,6 +50,7 @@ class ImuDetector(Detector):
         self._ticks_averaged = 0
         self._gravity_m_s2 = (0.0, 0.0, 0.0)
         self._mean_rate_rad_s = 0.0
+        self._heading_rad = 0.0
 
     def accept(self, stream: str, time_s: float, values: Sequence[float]) -> _Tick | None:
         rate_rad_s = hypot(values[0], values[1], values[2])
@@ -68,7 +71,8 @@ class ImuDetector(Detector):
         if time_s < self._suspect_until_s:
             return None
         turn_rate_rad_s = levelling[6] * values[0] + levelling[7] * values[1] + levelling[8] * values[2]
-        return _Tick(time_s, "imu" if has_acceleration else "gyroscope", levelling, turn_rate_rad_s)
+        self._heading_rad += turn_rate_rad_s * min(elapsed_s, 0.1)
+        return _Tick(time_s, "imu" if has_acceleration else "gyroscope", levelling, self._heading_rad)
 
     def _level(self, time_s: float, elapsed_s: float, acceleration_m_s2: Sequence[float]) -> tuple[float, ...]:
         """The smallest rotation that turns the mean acceleration upright."""
@@ -115,7 +119,7 @@ class ImuDetector(Detector):
                 self.sensor,
                 tick.time_s,
                 {"left": legs[tick.network][2 * row], "right": legs[tick.network][2 * row + 1]},
-                tick.turn_rate_rad_s,
+                tick.heading_rad,
             )
             for row, tick in enumerate(ticks)
         ]

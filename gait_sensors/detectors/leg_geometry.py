@@ -8,18 +8,24 @@ from gait_sensors.detectors.track import Track
 from gait_sensors.results import SIDES, Stride
 from gait_sensors.settings import Settings
 
-# Knee height over hip height in adults, for when only one of them was measured.
-_KNEE_SHARE = 0.54
-# Step length over the modelled distance between the feet. It takes in what goniometers cannot see:
-# the pelvis's rotation and the rear heel's rise.
-TWO_LEG_GAIN = 1.0
-ONE_LEG_GAIN = 1.0
+# Adult proportions, for the lengths that were not measured.
+_KNEE_OVER_HIP_HEIGHT = 0.54
+_HIP_OVER_BODY_HEIGHT = 0.53
 
 
 def stride_and_step_m(angles: Track, stride: Stride, settings: Settings) -> tuple[float, float]:
-    leg_m, shank_m = settings.leg_length_m, settings.shank_length_m
-    leg_m = leg_m if isfinite(leg_m) else shank_m / _KNEE_SHARE
-    shank_m = shank_m if shank_m < leg_m else leg_m * _KNEE_SHARE
+    """A step is the distance between the feet at heel strike. One leg gives the stride alone, assuming symmetry.
+
+    Goniometers miss the pelvis's rotation, which lengthens a step. Taking the shank down to the floor, not
+    to the ankle, makes up for it.
+    """
+    known_m = (
+        settings.leg_length_m,
+        settings.shank_length_m / _KNEE_OVER_HIP_HEIGHT,
+        settings.height_m * _HIP_OVER_BODY_HEIGHT,
+    )
+    leg_m = next(filter(isfinite, known_m), nan)
+    shank_m = settings.shank_length_m if settings.shank_length_m < leg_m else leg_m * _KNEE_OVER_HIP_HEIGHT
     own = 2 * SIDES.index(stride.side)
     other = 2 - own
 
@@ -27,12 +33,9 @@ def stride_and_step_m(angles: Track, stride: Stride, settings: Settings) -> tupl
         """How far the foot is ahead of the hip."""
         return (leg_m - shank_m) * sin(pose[leg]) + shank_m * sin(pose[leg] - pose[leg + 1])
 
-    other_strike_s = stride.end_s - stride.step_time_s
-    if isfinite(other_strike_s):
-        # Just short of the strike, so that no later sample is needed.
-        at_other, at_own = angles.at(np.array([other_strike_s, stride.end_s])).T.tolist()
-        step_m = TWO_LEG_GAIN * (reach_m(at_own, own) - reach_m(at_own, other))
-        stride_m = step_m + TWO_LEG_GAIN * (reach_m(at_other, other) - reach_m(at_other, own))
-        if isfinite(stride_m):
-            return max(stride_m, 0.0), step_m
-    return nan, nan
+    step_s = stride.step_time_s if isfinite(stride.step_time_s) else stride.stride_time_s / 2
+    at_other, at_own = angles.at(np.array([stride.end_s - step_s, stride.end_s])).T.tolist()
+    sweeps_m = reach_m(at_own, own) - reach_m(at_other, own), reach_m(at_other, other) - reach_m(at_own, other)
+    seen_m = list(filter(isfinite, sweeps_m))
+    stride_m = max(2 * sum(seen_m) / len(seen_m), 0.0) if seen_m else nan
+    return stride_m, reach_m(at_own, own) - reach_m(at_own, other)

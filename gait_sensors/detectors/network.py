@@ -11,6 +11,7 @@ from gait_sensors.samples import Floats
 WEIGHTS_FOLDER = Path(__file__).with_name("weights")
 # Outputs that must be positive are fitted as logarithms.
 _IS_LOGARITHM = np.array([name.endswith(("error_s", "next_strike_in_s")) for name in LegEvidence._fields])
+_ZERO, _LOWEST_LOG, _HIGHEST_LOG = (np.array(limit, np.float32) for limit in (0, -6, 3))
 
 
 class Network:
@@ -18,21 +19,25 @@ class Network:
 
     def __init__(self, path: Path) -> None:
         with np.load(path) as stored:
-            self._layers = [
-                (stored[f"weights_{i}"].astype(float), stored[f"biases_{i}"].astype(float))
-                for i in range(len(stored.files) // 2)
-            ]
+            *self._hidden, self._output = (
+                (stored[f"weights_{i}"], stored[f"biases_{i}"][None]) for i in range(len(stored.files) // 2)
+            )
 
     def __call__(self, features: Floats) -> list[LegEvidence]:
-        values = features
-        for weights, biases in self._layers[:-1]:
-            values = np.maximum(values.dot(weights) + biases, 0.0)
-        weights, biases = self._layers[-1]
+        # In single precision all the weights fit in the processor's cache.
+        values = features.astype(np.float32)
+        for weights, biases in self._hidden:
+            values = np.maximum(values.dot(weights) + biases, _ZERO)
+        weights, biases = self._output
         values = values.dot(weights) + biases
-        np.exp(np.minimum(np.maximum(values, -6.0), 3.0), out=values, where=_IS_LOGARITHM)
-        return [LegEvidence._make(row) for row in values.tolist()]
+        np.exp(np.minimum(np.maximum(values, _LOWEST_LOG), _HIGHEST_LOG), out=values, where=_IS_LOGARITHM)
+        return list(map(LegEvidence._make, values.tolist()))
+
+
+def load_network(name: str) -> Network:
+    return _loaded(WEIGHTS_FOLDER, name)
 
 
 @cache
-def load_network(name: str) -> Network:
-    return Network(WEIGHTS_FOLDER / f"{name}.npz")
+def _loaded(folder: Path, name: str) -> Network:
+    return Network(folder / f"{name}.npz")

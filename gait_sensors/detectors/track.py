@@ -15,27 +15,24 @@ class Track:
     def __init__(self, columns: int) -> None:
         self._rows = np.empty((1 + columns, 256))  # time, then the columns
         self._count = 0
+        self._unstored: list[tuple[float, ...]] = []  # numpy takes many samples as fast as one
+        self._dropout = (nan,) * columns
         self.newest_s = -inf
 
     def append(self, time_s: float, values: Sequence[float]) -> None:
-        if self._count + 2 > self._rows.shape[1]:
-            self._rows = np.concatenate([self._rows, np.empty_like(self._rows)], axis=1)
-        if self._count and time_s - self.newest_s > LONGEST_BRIDGE_S:
-            self._rows[:, self._count] = nan
-            self._rows[0, self._count] = (time_s + self.newest_s) / 2
-            self._count += 1
-        self._rows[:, self._count] = (time_s, *values)
-        self._count += 1
+        if LONGEST_BRIDGE_S < time_s - self.newest_s < inf:
+            self._unstored.append(((time_s + self.newest_s) / 2, *self._dropout))
+        self._unstored.append((time_s, *values))
         self.newest_s = time_s
 
     def discard_before(self, time_s: float) -> None:
-        first = max(int(self._rows[0, : self._count].searchsorted(time_s)) - 1, 0)
+        first = max(int(self._stored()[0].searchsorted(time_s)) - 1, 0)
         self._rows[:, : self._count - first] = self._rows[:, first : self._count]
         self._count -= first
 
     def at(self, times_s: Floats) -> Floats:
         """Interpolated values, shaped (columns, *times_s.shape); NaN where there is no data."""
-        rows = self._rows[:, : self._count]
+        rows = self._stored()
         if not self._count:
             return np.full((len(rows) - 1, *times_s.shape), nan)
         stamps_s = rows[0]
@@ -43,5 +40,15 @@ class Track:
 
     def between(self, start_s: float, end_s: float) -> Floats:
         """The samples themselves: a row of times, then a row for each column. A dropout is one sample of NaN."""
-        first, last = self._rows[0, : self._count].searchsorted((start_s, end_s))
-        return self._rows[:, first:last]
+        rows = self._stored()
+        first, last = rows[0].searchsorted((start_s, end_s))
+        return rows[:, first:last]
+
+    def _stored(self) -> Floats:
+        if self._unstored:
+            first, self._count = self._count, self._count + len(self._unstored)
+            if self._count > self._rows.shape[1]:
+                self._rows = np.pad(self._rows, ((0, 0), (0, self._count)))
+            self._rows.T[first : self._count] = self._unstored
+            self._unstored.clear()
+        return self._rows[:, : self._count]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gait_sensors.detectors.base import Detector
-from gait_sensors.detectors.evidence import ContactEvidence, MotionEvidence
+from gait_sensors.detectors.evidence import ContactEvidence, Evidence
 from gait_sensors.detectors.registry import DETECTORS
 from gait_sensors.errors import GaitSensorsError
 from gait_sensors.fusion.events import EventFusion
@@ -138,13 +138,14 @@ class Engine:
         )
 
     def _fuse(self, ticks: list[tuple[Detector, Any]], found: list[Event | Stride | BodyMotion]) -> None:
-        """Evaluate each detector's ticks together, then fuse them in their order of arrival. Empties `ticks`."""
-        batches: dict[Detector, list[Any]] = {}
+        """Fuse the ticks that are needed, in their order of arrival. Empties `ticks`."""
+        evaluated = _evaluated_together(ticks) if len(ticks) > 1 else None
         for detector, tick in ticks:
-            batches.setdefault(detector, []).append(tick)
-        evaluated = {detector: iter(detector.evaluate(batch)) for detector, batch in batches.items()}
-        for detector, _ in ticks:
-            evidence = next(evaluated[detector])
+            evidence = next(evaluated[detector]) if evaluated else None
+            sides = getattr(tick, "sides", None)
+            if sides and not self._fusion.attention.needs(detector.sensor, sides, tick.time_s):
+                continue
+            evidence = evidence or detector.evaluate([tick])[0]
             if isinstance(evidence, BodyMotion):
                 found.append(evidence)
                 continue
@@ -156,7 +157,7 @@ class Engine:
                 found += self._finish_strides(evidence.time_s)
         ticks.clear()
 
-    def _events_from(self, evidence: MotionEvidence | ContactEvidence) -> list[Event]:
+    def _events_from(self, evidence: Evidence) -> list[Event]:
         time_s = evidence.time_s
         self._state.see(time_s)
         if isinstance(evidence, ContactEvidence):
@@ -166,8 +167,8 @@ class Engine:
             return self._fusion.on_contact(evidence)
         for side in evidence.legs:
             self._strides.see(side, time_s)
-        if evidence.turn_rate_rad_s:
-            self._strides.turn(time_s, evidence.turn_rate_rad_s)
+        if evidence.heading_rad is not None:
+            self._strides.heading_rad = evidence.heading_rad
         return self._fusion.on_motion(evidence)
 
     def _finish_strides(self, time_s: float, everything: bool = False) -> list[Stride]:
@@ -181,6 +182,14 @@ class Engine:
         for detector in self._detectors:
             for track in detector.tracks:
                 track.discard_before(min(self.time_s, self._strides.due_s) - _KEPT_S)
+
+
+def _evaluated_together(ticks: list[tuple[Detector, Any]]) -> dict[Detector, Iterator[Evidence | BodyMotion]]:
+    """Evaluating all of a block's ticks at once costs less than evaluating the needed ones singly."""
+    batches: dict[Detector, list[Any]] = {}
+    for detector, tick in ticks:
+        batches.setdefault(detector, []).append(tick)
+    return {detector: iter(detector.evaluate(batch)) for detector, batch in batches.items()}
 
 
 def in_order_of_stamps(blocks: Mapping[str, tuple[Floats, Floats]]) -> Iterator[Sample]:

@@ -4,11 +4,13 @@ from math import exp, inf
 
 from gait_sensors.detectors.evidence import FIELD_OF, ContactEvidence, Edge, MotionEvidence
 from gait_sensors.detectors.registry import DETECTORS
+from gait_sensors.fusion.attention import Attention
 from gait_sensors.fusion.sides import SideWatch, side_of
 from gait_sensors.fusion.views import FRESH_S, Estimate, Views, combined, without_outliers
 from gait_sensors.results import KINDS, OTHER, SIDES, Event, Kind, Side
 
 _SETTLE_S = {detector.sensor: detector.settle_s for detector in DETECTORS}
+_POSSIBLE_LOG_ODDS = -1.5
 _ENOUGH_LOG_ODDS = 0.3
 # Unless a contact is measured, a foot's events are at least this far apart.
 _SHORTEST_PHASE_S = 0.1
@@ -16,6 +18,8 @@ _SHORTEST_STRIDE_S = 0.45
 # A second heel strike with no toe off between (or the reverse) means that one was missed, or that this is wrong.
 _REPEAT_AFTER_S = 0.7
 _REPEAT_LOG_ODDS = 1.0
+_SURE_ERRORS = 1.5
+_LONGEST_WAIT_S = 0.1
 _CONTACT_ERROR_S = 0.004
 _CONTACT_LOG_ODDS = 5.0
 _CONTACT_CURRENT_S = 0.04
@@ -34,6 +38,7 @@ class EventFusion:
         self.first_foot: Side = "left"
         self.contact_bounce_s = 0.0
         self.sides = SideWatch(views)
+        self.attention = Attention()
         self.last: dict[Side, Event | None] = dict.fromkeys(SIDES)
         self._views = views
         self._look_ahead_s = look_ahead_s
@@ -46,15 +51,21 @@ class EventFusion:
     def on_motion(self, evidence: MotionEvidence) -> list[Event]:
         now_s = evidence.time_s
         self._time_s = max(self._time_s, now_s)
-        self._views.note(evidence)
+        legs = [pair for pair in evidence.legs.items() if self._views.note(evidence.sensor, pair[0], now_s, pair[1])]
         events = self._name_edges() if self._unnamed else []
-        if now_s < self._time_s - FRESH_S:
-            return events
-        for side, leg in evidence.legs.items():
+        for side, leg in legs:
+            self.attention.heard(evidence.sensor, side, now_s)
+            if now_s < self._time_s - FRESH_S:
+                continue
             for kind, field in FIELD_OF.items():
-                if leg[field] > 0 and leg[field + 1] < 0:
+                if leg[field] < _POSSIBLE_LOG_ODDS:
+                    continue
+                event_s = now_s + leg[field + 1]
+                is_new = event_s > self._last_s[side, kind] + _SHORTEST_STRIDE_S
+                if is_new:
+                    self.attention.expect(side, kind, event_s + self._look_ahead_s)
+                if leg[field] > 0 and event_s < now_s:
                     self._compare(evidence.sensor, side, kind, now_s)
-                    is_new = now_s + leg[field + 1] > self._last_s[side, kind] + _SHORTEST_STRIDE_S
                     if is_new and (event := self._inferred(side, kind)):
                         events.append(event)
         return events
@@ -90,6 +101,8 @@ class EventFusion:
         estimates = without_outliers(estimates)
         time_s, error_s = combined(estimates)
         wait_s = max(min(_SETTLE_S[estimate.sensor] for estimate in estimates), self._look_ahead_s)
+        # An event of uncertain time may not have happened yet.
+        wait_s = max(wait_s, min(_SURE_ERRORS * error_s, _LONGEST_WAIT_S))
         contact = self._views.contact
         if contact.time_s > self._time_s - _CONTACT_CURRENT_S and (
             side in contact.touching or None in contact.touching
@@ -123,6 +136,8 @@ class EventFusion:
         return self._latest.side if lands_next else OTHER[self._latest.side]
 
     def _measured(self, edge: Edge, side: Side, assumed: bool = False) -> Event | None:
+        if edge.kind == "toe_off" and not assumed:
+            self._views.lifted_s[side] = edge.time_s
         last = self.last[side]
         if last and edge.time_s <= last.time_s + (_REPEAT_AFTER_S if last.kind == edge.kind else 0.0):
             return None
@@ -147,6 +162,7 @@ class EventFusion:
         event = Event(time_s, side, kind, self._time_s, confidence, sources, times_s, assumed)
         self._latest = self.last[side] = event
         self._last_s[side, kind] = time_s
+        self.attention.settled(side, kind)
         return event
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from gait_sensors.detectors.evidence import NEAR_BEHIND_S
 from gait_sensors.fusion.engine import Engine, in_order_of_stamps
-from gait_sensors.fusion.strides import is_standstill
-from gait_sensors.results import BodyMotion, Event, State, Stride, Table, Update
+from gait_sensors.fusion.hindsight import with_stops_flagged, with_turns_widened
+from gait_sensors.results import SIDES, BodyMotion, Event, State, Stride, Table, Update
 from gait_sensors.samples import STREAMS, Floats, Samples
 from gait_sensors.settings import Settings
 
@@ -19,6 +19,7 @@ _OTHER_CLOCK_S = 3600.0
 _STATE_PERIOD_S = 0.01
 # The live node publishes invalid states through any silence; a table needs only its start.
 _SILENCE_KEPT_S = 10.0
+_PHASE_COLUMNS = ("time_s", "left_phase", "right_phase", "valid", *(f"{side}_next_heel_strike_in_s" for side in SIDES))
 
 
 @dataclass
@@ -64,10 +65,10 @@ def run(streams: dict[str, Samples], settings: Settings, causal: bool, progress:
     if isinstance(engine, _LookingAhead):
         keep([engine.finish()])
         findings.events = sorted((replace(e, detected_s=nan) for e in findings.events), key=lambda e: e.time_s)
-        findings.strides = _with_stops_flagged(findings.strides, findings.events, engine.time_s)
+        findings.strides = with_turns_widened(with_stops_flagged(findings.strides, findings.events, engine.time_s))
     else:
-        time_s, left, right, valid = np.concatenate(states).T
-        findings.series["phase"] = {"time_s": time_s, "left_phase": left, "right_phase": right, "valid": valid == 1}
+        phase = dict(zip(_PHASE_COLUMNS, np.concatenate(states).T, strict=True))
+        findings.series["phase"] = phase | {"valid": phase["valid"] == 1}
     if "body_range" in streams:
         findings.series["body_motion"] = dict(zip(BodyMotion._fields, np.concatenate(motion).T, strict=True))
     return findings
@@ -78,7 +79,7 @@ class _StateTicker:
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self._rows: list[tuple[float, float, float, bool]] = []
+        self._rows: list[tuple[float, ...]] = []
         self._due_s = nan
 
     def push(self, stream: str, time_s: float, values: Sequence[float]) -> Update:
@@ -96,10 +97,12 @@ class _StateTicker:
 
     def take(self) -> Floats:
         rows, self._rows = self._rows, []
-        return np.array(rows).reshape(-1, 4)
+        return np.array(rows).reshape(-1, len(_PHASE_COLUMNS))
 
     def _note(self, state: State) -> None:
-        self._rows.append((state.time_s, state.left.phase, state.right.phase, state.valid))
+        left, right = state.left, state.right
+        strikes_in_s = left.next_heel_strike_in_s, right.next_heel_strike_in_s
+        self._rows.append((state.time_s, left.phase, right.phase, state.valid, *strikes_in_s))
 
 
 def _chunks(streams: dict[str, Samples]) -> Iterator[tuple[dict[str, Samples], float]]:
@@ -113,19 +116,6 @@ def _chunks(streams: dict[str, Samples]) -> Iterator[tuple[dict[str, Samples], f
             first, done[name] = done[name], int(time_s.searchsorted(end_s, side="right"))
             blocks[name] = Samples(time_s[first : done[name]], values[first : done[name]])
         yield blocks, sum(done.values()) / total
-
-
-def _with_stops_flagged(strides: list[Stride], events: list[Event], end_s: float) -> list[Stride]:
-    """The strides that lead into a standstill, which only hindsight can tell."""
-    times_s = np.array([*(event.time_s for event in events), end_s])
-    quiet_s = np.diff(times_s)
-    flagged = []
-    for stride in strides:
-        # The closing heel strike and the other foot's next step.
-        following = int(times_s.searchsorted(stride.end_s))
-        stops = is_standstill(quiet_s[following : following + 3].max(initial=0.0), stride.stride_time_s)
-        flagged.append(replace(stride, start_or_stop=True) if stops else stride)
-    return flagged
 
 
 def on_one_clock(streams: dict[str, Samples]) -> tuple[dict[str, Samples], dict[str, str]]:

@@ -69,7 +69,7 @@ class StateTracker:
         quiet_s = time_s - self._latest.time_s
         if self._latest.kind == "toe_off":
             return quiet_s < _LONGEST_SWING_S
-        return not is_standstill(quiet_s, self._cycles[self._latest.side].stride_s)
+        return not is_standstill(quiet_s, self._cycles[self._latest.side].stride_s, len(self._last) > 1)
 
     def _contact(self, side: Side, time_s: float, views: list[tuple[str, float, LegEvidence]]) -> Contact:
         walkway = self._views.contact

@@ -15,10 +15,6 @@ class StrideTimer:
     def __init__(self) -> None:
         self._recent: deque[Event] = deque(maxlen=12)
 
-    def forget(self) -> None:
-        """Let no stride span this moment."""
-        self._recent.clear()
-
     def add(self, event: Event) -> Stride | None:
         opening = next((e for e in reversed(self._recent) if (e.side, e.kind) == (event.side, "heel_strike")), None)
         self._recent.append(event)

@@ -17,24 +17,26 @@ BLIND_S = 0.3
 _TURN_RAD = radians(40)
 _SHORTEST_ADVANCE_M = 0.05
 _PAUSE_STRIDES = 1.6
-_SHORTEST_STANDSTILL_S = 1.5
+_SHORTEST_STANDSTILL_S = 0.9
 
 
-def is_standstill(quiet_s: float, stride_s: float) -> bool:
-    """A pause is judged against the walker's own rhythm, because FES gait pauses after every step."""
-    return quiet_s > _SHORTEST_STANDSTILL_S and not quiet_s <= 0.75 * stride_s
+def is_standstill(quiet_s: float, stride_s: float, both_feet: bool) -> bool:
+    """A pause is judged against the walker's own rhythm, because FES gait pauses after every step.
+
+    With events from one foot only, its whole stance is quiet.
+    """
+    return quiet_s > _SHORTEST_STANDSTILL_S and not quiet_s <= (0.7 if both_feet else 1.05) * stride_s
 
 
 class StrideBuilder:
     def __init__(self, detectors: Sequence[Detector]) -> None:
         self.due_s = inf
+        self.heading_rad = 0.0
         self._detectors = detectors
         self._timer = StrideTimer()
         self._waiting: deque[Stride] = deque()
         self._seen_s = dict.fromkeys(SIDES, -inf)
         self._seen_since_s = dict.fromkeys(SIDES, -inf)
-        self._heading_rad = 0.0
-        self._heading_s = -inf
         self._strike_heading_rad = dict.fromkeys(SIDES, 0.0)
         self._stride_times_s: deque[float] = deque(maxlen=6)
         self._last_event_s = -inf
@@ -48,10 +50,6 @@ class StrideBuilder:
                 self._seen_since_s[side] = time_s
             self._seen_s[side] = time_s
 
-    def turn(self, time_s: float, rate_rad_s: float) -> None:
-        self._heading_rad += rate_rad_s * min(time_s - self._heading_s, 0.1)
-        self._heading_s = time_s
-
     def add(self, event: Event) -> None:
         stride = self._timer.add(event)
         quiet_s = event.time_s - max(self._last_event_s, self._seen_since_s[event.side])
@@ -59,8 +57,8 @@ class StrideBuilder:
         self._last_event_s = max(self._last_event_s, event.time_s)
         if event.kind != "heel_strike":
             return
-        turned_rad = self._heading_rad - self._strike_heading_rad[event.side]
-        self._strike_heading_rad[event.side] = self._heading_rad
+        turned_rad = self.heading_rad - self._strike_heading_rad[event.side]
+        self._strike_heading_rad[event.side] = self.heading_rad
         if stride is None or stride.start_s < self._seen_since_s[event.side] - BLIND_S / 3:
             return
         self._waiting.append(replace(stride, turn=abs(turned_rad) > _TURN_RAD, start_or_stop=self._unsteady(stride)))
@@ -80,7 +78,7 @@ class StrideBuilder:
         self._stride_times_s.append(stride.stride_time_s)
         rhythm_s = min(usual_s, stride.stride_time_s)
         return stride.stride_time_s > _PAUSE_STRIDES * usual_s or any(
-            is_standstill(quiet_s, rhythm_s) for quiet_s in self._pauses_s
+            is_standstill(quiet_s, rhythm_s, isfinite(stride.step_time_s)) for quiet_s in self._pauses_s
         )
 
     def _measured(self, stride: Stride, known_until_s: float) -> Stride:

@@ -3,15 +3,21 @@
 from math import inf
 from typing import NamedTuple
 
-from gait_sensors.detectors.evidence import FIELD_OF, ContactEvidence, LegEvidence, MotionEvidence
+from gait_sensors.detectors.evidence import FIELD_OF, ContactEvidence, LegEvidence
 from gait_sensors.detectors.registry import DETECTORS
 from gait_sensors.results import SIDES, Kind, Side
 
 TRUST = {detector.sensor: detector.trust for detector in DETECTORS}
 # Older evidence is not waited for and not used.
-FRESH_S = 0.13
+FRESH_S = 0.16
+# With less of a past than this, at the start or after a long silence, a sensor can only guess.
+_FIRST_LOOK_S = 0.12
+_FORGOTTEN_S = 0.7
 # No sensor is surer than this, so that two can outvote a third.
 _SUREST_LOG_ODDS = 4.0
+# The vote of a walkway against a landing. After a longer flight the foot has left the walkway.
+_AIRBORNE_TRUST = 1.0
+_LONGEST_FLIGHT_S = 1.5
 # An estimate is an outlier beyond this many expected errors from the weighted median.
 _OUTLIER_ERRORS = 4.0
 
@@ -27,12 +33,21 @@ class Estimate(NamedTuple):
 class Views:
     def __init__(self) -> None:
         self._motion: dict[Side, dict[str, tuple[float, LegEvidence]]] = {side: {} for side in SIDES}
+        self._watched_s: dict[tuple[str, Side], tuple[float, float]] = {}
         self.contact = ContactEvidence("", -inf, {}, ())
+        self.lifted_s = dict.fromkeys(SIDES, -inf)  # each foot's last measured toe off
         self.muted: set[str] = set()
 
-    def note(self, evidence: MotionEvidence) -> None:
-        for side, leg in evidence.legs.items():
-            self._motion[side][evidence.sensor] = evidence.time_s, leg
+    def note(self, sensor: str, side: Side, time_s: float, leg: LegEvidence) -> bool:
+        """Whether the sensor has watched this leg for long enough to be heard."""
+        first_s, last_s = self._watched_s.get((sensor, side), (time_s, time_s))
+        if time_s > last_s + _FORGOTTEN_S:
+            first_s = time_s
+        self._watched_s[sensor, side] = first_s, time_s
+        if time_s < first_s + _FIRST_LOOK_S:
+            return False
+        self._motion[side][sensor] = time_s, leg
+        return True
 
     def fresh(self, side: Side, time_s: float, muted_too: bool = False) -> list[tuple[str, float, LegEvidence]]:
         """Each current sensor with its stamp and its evidence."""
@@ -52,7 +67,19 @@ class Views:
             trust += TRUST[sensor]
             if leg[field] > 0:
                 estimates.append(Estimate(at_s + leg[field + 1], leg[field + 2], sensor))
+        if trust and kind == "heel_strike" and self._is_in_the_air(side, time_s):
+            votes -= _AIRBORNE_TRUST * _SUREST_LOG_ODDS
+            trust += _AIRBORNE_TRUST
         return votes / trust if trust else None, estimates
+
+    def _is_in_the_air(self, side: Side, time_s: float) -> bool:
+        """By a walkway that saw it lift. Contact proves less: a foot that drags keeps it."""
+        touching = self.contact.touching
+        return (
+            self.contact.time_s > time_s - FRESH_S
+            and time_s < self.lifted_s[side] + _LONGEST_FLIGHT_S
+            and not touching.get(side, touching.get(None, True))
+        )
 
 
 def without_outliers(estimates: list[Estimate]) -> list[Estimate]:

@@ -106,10 +106,10 @@ def _progress_m(steps: list[Step], time_s: Floats) -> Floats:
 
 
 def _hip_rad(ankle_ahead_m: Floats, knee_rad: Floats, gait: Gait) -> Floats:
-    """The thigh angle that puts the ankle there. Pelvic rotation covers the last tenth of the reach."""
+    """The thigh angle that puts the ankle there."""
     thigh_m, shank_m = gait.leg_length_m - gait.shank_length_m, gait.shank_length_m - _ANKLE_HEIGHT_M
     along_m, across_m = thigh_m + shank_m * np.cos(knee_rad), shank_m * np.sin(knee_rad)
-    reach = np.clip(0.9 * ankle_ahead_m / np.hypot(along_m, across_m), -0.9, 0.9)
+    reach = np.clip(ankle_ahead_m / np.hypot(along_m, across_m), -0.9, 0.9)
     return np.arcsin(reach) + np.arctan2(across_m, along_m)
 
 
