@@ -42,7 +42,7 @@ parameters: $(READY)  ## Write docs/parameters.md from the parameters' declarati
 # Every script in benchmarks/ but the one that needs walks.
 BENCHMARKS = $(filter-out benchmarks/accuracy.py,$(shell grep -l '^if __name__ == "__main__"' benchmarks/*.py))
 
-$(READY): pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard msg/*.msg)
+$(READY): pyproject.toml setup.py CMakeLists.txt message_generators.txt package.xml $(wildcard msg/*.msg)
 	@command -v $(PYTHON) >/dev/null || { echo "$(PYTHON) was not found; install Python 3.10 to 3.13." >&2; exit 1; }
 	@$(PYTHON) -B build_obstacle.py
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
