@@ -14,6 +14,7 @@ _BUCKET_S = 0.25  # only the promptest arrival of each bucket is kept
 _WINDOW_BUCKETS = 240  # long enough to see through USB batches, short enough to follow a warming resonator
 _BUCKETS_FOR_DRIFT = 5
 _BUCKETS_TO_SETTLE = 12
+_REFITS_PER_WINDOW = 30  # a refit costs in proportion to the buckets, and matters less the more there are
 _LARGEST_DRIFT = 0.05
 _LARGEST_SLEW = 0.02
 _JUMP_S = 0.1
@@ -46,6 +47,7 @@ class DeviceClock:
         self._origin: Point = (0.0, math.nan)  # a point on the line
         self._prompt: deque[Point] = deque(maxlen=_WINDOW_BUCKETS)
         self._bucket_end_s = -math.inf
+        self._buckets_since_refit = 0
         self._last: Point = (0.0, -math.inf)  # the newest stamp
         self._late_since_s = math.inf
 
@@ -115,6 +117,8 @@ class DeviceClock:
             self._origin = point
 
     def _refit(self) -> None:
-        if len(self._prompt) >= _BUCKETS_FOR_DRIFT:
+        self._buckets_since_refit += 1
+        if _BUCKETS_FOR_DRIFT <= len(self._prompt) <= self._buckets_since_refit * _REFITS_PER_WINDOW:
+            self._buckets_since_refit = 0
             self._slope = min(max(_supporting_slope(self._prompt), 1 - _LARGEST_DRIFT), 1 + _LARGEST_DRIFT)
             self._origin = min(self._prompt, key=lambda point: self.lag_s(*point))

@@ -1,5 +1,6 @@
 """Says what a port's traffic is, and what looks wrong with it."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -12,7 +13,7 @@ from gait_sensors.devices.device import Device
 from gait_sensors.devices.imu import Imu, ImuOptions
 from gait_sensors.devices.lines import parse_number, split_fields, without_checksum
 from gait_sensors.devices.listening import Decoded, Piece, decode
-from gait_sensors.devices.options import COUNTER_TICKS_S, NAMED_SEPARATORS
+from gait_sensors.devices.options import COUNTER_TICKS_S, NAMED_SEPARATORS, SKIPPED_COLUMN
 from gait_sensors.devices.registry import DEVICES
 from gait_sensors.devices.witmotion import PACKET_BYTES, WitMotionParser
 from gait_sensors.samples import Floats
@@ -20,6 +21,8 @@ from gait_sensors.samples import Floats
 _SEPARATORS = (",", ";", "tab", "space", "|", ":")
 _FEWEST_FRAMES = 3
 _TOLERATED_BAD_FRAMES = 2  # opening mid-line, and a start-up message
+_SLOWEST_HZ = 20.0
+_COUNTER_SPEEDS = (0.6, 1.6)  # against the host's clock; wide, since a second is a short time to tell
 
 
 class Diagnosis(NamedTuple):
@@ -44,19 +47,22 @@ def diagnose(pieces: list[Piece], device: Device[Any] | None = None, **known: An
     facts: dict[str, str] = {}
     guesses: list[Device[Any]] = []
     witmotion = WitMotionParser()
-    packets = len(witmotion.feed(data))
-    if packets >= _FEWEST_FRAMES and packets * PACKET_BYTES * 16 > len(data):
+    frames = len(witmotion.feed(data))
+    if witmotion.packets >= _FEWEST_FRAMES and witmotion.packets * PACKET_BYTES * 2 > len(data):
         facts["format"] = "WitMotion 0x55 packets"
+        if not frames:
+            return Diagnosis(facts, ["none holds angular velocity: switch that output on in WitMotion's software"])
         guesses = [Imu(ImuOptions(protocol="witmotion", **known))]
     elif text := _read_text(data):
-        duration_s = _duration_s(pieces)
-        counter = _counter_column(text.rows[:, 0], duration_s)
+        line_rate_hz = _line_rate_hz(pieces)
+        counter = _counter_column(text.rows, line_rate_hz)
         facts["format"] = (
             f"text, {text.rows.shape[1]} fields, separator {text.separator!r}, "
-            f"{f'counter {counter}' if counter else 'no counter'}, {'' if text.checksums else 'no '}checksums"
+            f"{f'counter {counter}' if counter in COUNTER_TICKS_S else 'no counter'}, "
+            f"{'' if text.checksums else 'no '}checksums"
         )
         facts["example"] = text.example
-        facts["rate"] = f"{(len(text.rows) - 1) / duration_s:.1f} Hz"
+        facts["rate"] = f"{line_rate_hz:.1f} Hz"
         facts["bad frames"] = f"{text.other_lines} of {len(text.rows) + text.other_lines}"
         guesses = _text_devices(text, counter, known)
     elif device is None or len(decode(device, pieces).frames) < _FEWEST_FRAMES:
@@ -70,14 +76,16 @@ def diagnose(pieces: list[Piece], device: Device[Any] | None = None, **known: An
     decoded = decode(chosen, pieces)
     if len(decoded.frames) < _FEWEST_FRAMES:
         cause = decoded.last_problem or "no frames"
+        if fitting := next((guess for guess in guesses if device and guess.name == device.name), None):
+            facts["parameters"] = _changed_parameters(fitting, _rate_hz(decode(fitting, pieces), fitting), known)
         return Diagnosis(facts, [f"{chosen.name}_node cannot read this as it is set up ({cause})"])
     facts["node"] = " or ".join(f"{each.name}_node" for each in ([device] if device else guesses))
-    rate_hz = _rate_hz(decoded, chosen.options.tick_s)
+    rate_hz = _rate_hz(decoded, chosen)
     facts["rate"] = f"{rate_hz:.1f} Hz"
     facts["bad frames"] = f"{decoded.bad_frames} of {decoded.bad_frames + len(decoded.frames)}"
     if device is None:
         facts["parameters"] = _changed_parameters(chosen, rate_hz, known)
-    return Diagnosis(facts, _problems(chosen, decoded, rate_hz if device else chosen.options.rate_hz))
+    return Diagnosis(facts, _problems(chosen, decoded, check_rate=device is not None))
 
 
 def _is_binary(data: bytes) -> bool:
@@ -92,9 +100,11 @@ def _why_unreadable(data: bytes) -> str:
     return "too few lines of numbers: look for labels, wrong checksums or an unusual separator"
 
 
-def _duration_s(pieces: list[Piece]) -> float:
-    arrivals_s = [piece.arrival_s for piece in pieces if piece.data]
-    return max(arrivals_s[-1] - arrivals_s[0], 1e-3)
+def _line_rate_hz(pieces: list[Piece]) -> float:
+    """The first read may hold a backlog, and so only starts the clock."""
+    first, *later = (piece for piece in pieces if piece.data)
+    lines = len(re.findall(rb"[^\r\n][\r\n]", first.data[-1:] + b"".join(piece.data for piece in later)))
+    return lines / max(later[-1].arrival_s - first.arrival_s, 1e-3) if later else 0.0
 
 
 def _read_text(data: bytes) -> _Text | None:
@@ -117,39 +127,64 @@ def _read_text(data: bytes) -> _Text | None:
     return best
 
 
-def _counter_column(first_fields: Floats, duration_s: float) -> str:
-    """The name of the counter that runs at the first field's speed, if any does."""
-    steps = np.diff(first_fields)
+def _counter_column(rows: Floats, line_rate_hz: float) -> str:
+    """The counter that runs at the first field's speed; `skip` for a sample number or another unit of time."""
+    first = rows[:, 0]
+    if rows.shape[1] == 1 or not (np.abs(first) < 2**64).all():
+        return ""
+    steps = np.diff(first)
     if np.mean(steps > 0) < 0.9:
         return ""
-    tick_s = duration_s / (np.median(steps[steps > 0]) * len(steps))
-    return next((name for name, size_s in COUNTER_TICKS_S.items() if 0.1 < tick_s / size_s < 10), "")
+    step = np.median(steps)
+    counts_per_s = steps[(steps > 0) & (steps < 100 * step)].mean() * line_rate_hz
+    for name, tick_s in COUNTER_TICKS_S.items():
+        if _COUNTER_SPEEDS[0] < counts_per_s * tick_s < _COUNTER_SPEEDS[1] and not (first % 1).any():
+            return name
+    return SKIPPED_COLUMN if np.median(np.abs(steps - step)) <= 0.1 * step else ""
+
+
+def _likely_channels(readings: Floats) -> list[tuple[str, tuple[str, ...]]]:
+    """Devices with a usual line of this many readings, and their names. Only a walkway's are all 0 or 1."""
+    if readings.shape[1] == 3:
+        has_station = np.isin(readings[:, 2], (1, 2)).all()
+        return [("ultrasonic", ("left", "right", "station")) if has_station else ("imu", ("gx", "gy", "gz"))]
+    lines = [(name, layout[1:]) for name, kind in DEVICES.items() for layout in kind().layouts]
+    lines = [line for line in lines if len(line[1]) == readings.shape[1]]
+    walkways, others = ([line for line in lines if (line[0] == "walkway") == wanted] for wanted in (True, False))
+    known = readings[np.isfinite(readings)]
+    if not np.isin(known, (0, 1)).all():
+        return others
+    return walkways if walkways and known.any() else walkways + others
 
 
 def _text_devices(text: _Text, counter: str, known: Mapping[str, Any]) -> list[Device[Any]]:
-    """Devices with a default line of this many readings. Only a walkway's are all 0 or 1."""
     readings = text.rows[:, 1:] if counter else text.rows
-    known_readings = readings[np.isfinite(readings)]
-    bits = bool(np.isin(known_readings, (0, 1)).all())
+    lines = _likely_channels(readings)
+    if not lines and np.isnan(readings[:, -1]).all():  # a separator ends the line
+        lines = [(name, (*channels, SKIPPED_COLUMN)) for name, channels in _likely_channels(readings[:, :-1])]
     guesses = []
-    for name, kind in DEVICES.items():
-        for _, *channels in kind().layouts:
-            if len(channels) == readings.shape[1] and (name != "walkway" or bits):
-                columns = (counter, *channels) if counter else tuple(channels)
-                if columns in kind().layouts:
-                    columns = kind().options.columns
-                guesses.append(kind(kind.options_type(columns=columns, separator=text.separator, **known)))
-    if known_readings.any():
-        return [guess for guess in guesses if guess.name == "walkway"] or guesses
-    return sorted(guesses, key=lambda guess: guess.name != "walkway")
+    for name, channels in lines:
+        kind, columns = DEVICES[name], (counter, *channels) if counter else channels
+        if columns in kind().layouts:
+            columns = kind().options.columns
+        guesses.append(kind(kind.options_type(columns=columns, separator=text.separator, **known)))
+    return guesses
 
 
-def _rate_hz(decoded: Decoded, tick_s: float) -> float:
+def _counter_steps_s(decoded: Decoded, device: Device[Any]) -> Floats:
+    """Those that go forward; none without a counter."""
     steps = np.diff(np.array([frame.counter or 0 for frame in decoded.frames], dtype=float))
-    if (steps > 0).any():
-        return float(1 / (np.median(steps[steps > 0]) * tick_s))
-    later = sum(arrival_s > decoded.arrivals_s[0] for arrival_s in decoded.arrivals_s)
-    return later / max(decoded.arrivals_s[-1] - decoded.arrivals_s[0], 1e-3)
+    return steps[steps > 0] * device.options.tick_s
+
+
+def _arrival_rate_hz(decoded: Decoded) -> float:
+    arrivals_s = decoded.arrivals_s or [0.0]
+    return sum(arrival_s > arrivals_s[0] for arrival_s in arrivals_s) / max(arrivals_s[-1] - arrivals_s[0], 1e-3)
+
+
+def _rate_hz(decoded: Decoded, device: Device[Any]) -> float:
+    steps_s = _counter_steps_s(decoded, device)
+    return float(1 / np.median(steps_s)) if len(steps_s) else _arrival_rate_hz(decoded)
 
 
 def _changed_parameters(device: Device[Any], rate_hz: float, known: Mapping[str, Any]) -> str:
@@ -165,11 +200,25 @@ def _changed_parameters(device: Device[Any], rate_hz: float, known: Mapping[str,
     return ", ".join(changed) or "the defaults"
 
 
-def _problems(device: Device[Any], decoded: Decoded, rate_hz: float) -> list[str]:
-    options = device.options
-    problems = device.suspicions(np.array([device.calibrated(frame.fields) for frame in decoded.frames]))
-    if decoded.bad_frames > max(_TOLERATED_BAD_FRAMES, len(decoded.frames) / 100):
+def _problems(device: Device[Any], decoded: Decoded, check_rate: bool) -> list[str]:
+    options, rate_hz = device.options, _rate_hz(decoded, device)
+    readings = np.array([device.calibrated(frame.fields) for frame in decoded.frames])
+    if np.isnan(readings).all():
+        problems = ["every reading is empty: check the wiring between the sensor and its board"]
+    else:
+        problems = device.suspicions(readings)
+    tolerated = max(_TOLERATED_BAD_FRAMES, len(decoded.frames) / 100)
+    steps_s = _counter_steps_s(decoded, device)
+    dropped = np.round(steps_s[steps_s > 1.5 / max(rate_hz, 1e-9)] * rate_hz - 1).sum()
+    if decoded.bad_frames > tolerated:
         problems.append(f"many bad frames ({decoded.last_problem or 'garbled counters'}): check cable and baud rate")
-    if abs(rate_hz / options.rate_hz - 1) > 0.2:
+    elif dropped > tolerated:
+        problems.append(f"the counter shows {dropped:.0f} missing frames: is the baud rate too low for this many?")
+    if not math.isnan(options.tick_s) and len(steps_s) < len(decoded.frames) / 2:
+        problems.append("the counter does not advance with each frame: check columns")
+    elif check_rate and abs(rate_hz / options.rate_hz - 1) > 0.2:
         problems.append(f"the rate is {rate_hz:.3g} Hz but rate_hz is {options.rate_hz:g}: check it, and the counter")
+    elif rate_hz < _SLOWEST_HZ:
+        usual_hz = options.specs()["rate_hz"].default
+        problems.append(f"{rate_hz:.3g} Hz is too slow to time gait events: set the device to {usual_hz:g} Hz")
     return problems

@@ -41,7 +41,7 @@ class Driver:
             if math.isnan(options.tick_s)
             else CounterTimebase(options.tick_s, options.counter_bits)
         )
-        self.bytes = self.frames = 0
+        self.bytes = self.frames = self.usable_samples = 0
         self._earlier_bad_frames = 0
         self._after_break = True
         self._arrival_s = math.nan
@@ -65,11 +65,13 @@ class Driver:
         counter_read_s = self._arrival_s - self.device.send_delay_s(frames[-1].fields) - self.device.options.latency_s
         stamps = self.timebase.stamps(frames, counter_read_s, self._after_break)
         self._after_break = False
-        return [
+        samples = [
             self._in_order(sample)
             for time_s, frame in zip(stamps, frames, strict=True)
             for sample in self.device.convert(time_s, frame.fields)
         ]
+        self.usable_samples += sum(any(map(math.isfinite, sample.values)) for sample in samples)
+        return samples
 
     def disconnect(self) -> list[Sample]:
         """Any sample that was still held. A line from before the break never joins one from after it."""

@@ -1,5 +1,6 @@
 """Judges a connection, once per diagnostics period."""
 
+import math
 from typing import Literal, NamedTuple
 
 from gait_sensors.devices.connection import Connection
@@ -22,6 +23,7 @@ class _Counts(NamedTuple):
     bad_frames: float = 0
     dropped: float = 0
     clock_jumps: float = 0
+    usable_samples: float = 0
 
 
 class HealthCheck:
@@ -30,14 +32,19 @@ class HealthCheck:
     def __init__(self, connection: Connection, time_s: float) -> None:
         self._connection = connection
         self._before = _Counts(time_s)
+        self._checks_off_rate = 0
 
     def check(self, time_s: float) -> Health:
         driver = self._connection.driver
         clock = driver.timebase.clock
-        total = _Counts(time_s, driver.bytes, driver.frames, driver.bad_frames, driver.timebase.dropped, clock.jumps)
+        dropped, usable = driver.timebase.dropped, driver.usable_samples
+        total = _Counts(time_s, driver.bytes, driver.frames, driver.bad_frames, dropped, clock.jumps, usable)
         recent = _Counts(*(now - before for now, before in zip(total, self._before, strict=True)))
         self._before = total
         rate_hz = recent.frames / max(recent.time_s, 1e-3)
+        nominal_hz = driver.device.options.rate_hz
+        off_rate = recent.frames and abs(rate_hz - nominal_hz) > _RATE_TOLERANCE * nominal_hz + 1
+        self._checks_off_rate = self._checks_off_rate + 1 if off_rate else 0
         values = {
             "port": driver.device.options.port,
             "rate_hz": f"{rate_hz:.1f}",
@@ -66,9 +73,16 @@ class HealthCheck:
                 "and are columns, separator and line ends right? Try `gait_sensors doctor`."
                 + (f" Last problem: {problem}" if driver.bad_frames else "")
             )
+        if self._checks_off_rate > 2 and math.isnan(options.tick_s):
+            return "error", f"stamps are wrong: frames without a counter come at {rate_hz:.0f} Hz; set rate_hz to that"
+        if not recent.usable_samples:
+            return (
+                "warn",
+                "frames hold no usable reading: check the sensor's wiring and aim. Try `gait_sensors doctor`.",
+            )
         if recent.bad_frames:
             return "warn", f"{recent.bad_frames:.0f} bad frames skipped ({problem})"
-        if abs(rate_hz - options.rate_hz) > _RATE_TOLERANCE * options.rate_hz + 1:
+        if self._checks_off_rate:
             return "warn", f"{rate_hz:.0f} Hz, but rate_hz is {options.rate_hz:g}"
         if recent.dropped:
             return "warn", f"{recent.dropped:.0f} frames dropped"

@@ -98,6 +98,9 @@ class Imu(Device[ImuOptions]):
         if np.mean(np.abs(gyro_rad_s) > 6) > 0.1:
             found.append(f"it turns faster than a trunk does: are gx, gy and gz in {self.options.gyro_unit}?")
         if len(accel_m_s2):
+            bounces = np.linalg.norm(accel_m_s2, axis=1).std() > 0.05 * np.linalg.norm(accel_m_s2.mean(axis=0))
+            if bounces and self.options.gyro_unit == "deg/s" and (np.abs(gyro_rad_s) < math.radians(3)).all():
+                found.append("it moves but hardly turns: set gyro_unit to rad/s, or check scale")
             gravity_g = self.options.rotation @ accel_m_s2.mean(axis=0) / GRAVITY_M_S2
             size_g = float(np.linalg.norm(gravity_g))
             if not 0.7 < size_g < 1.3:

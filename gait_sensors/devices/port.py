@@ -21,6 +21,7 @@ _NETWORK_SILENCE_S = 3.0
 _BUSY = "is busy: close the program that holds it (a second node, a serial monitor, ModemManager)"
 _FORBIDDEN = "is not permitted: run `sudo usermod -aG dialout $USER`, then log in again"
 _ABSENT = "is absent: plug the device in, or find its port with `gait_sensors doctor`"
+_LOST = "was lost: check its cable, and that no other program reads it"
 _CAUSES = {
     errno.ENOENT: _ABSENT,
     errno.ENODEV: _ABSENT,
@@ -91,7 +92,7 @@ class Port:
                 return data
         except OSError as error:
             if not data:  # otherwise the next read fails too
-                raise PortError(f"{self.name} was lost: check its cable, and that no other program reads it") from error
+                raise PortError(f"{self.name} {_LOST}") from error
         self._heard_at_s = time.monotonic()
         return data
 
@@ -128,6 +129,8 @@ class StatusLinePort(Port):
     """Polls CTS or DSR, and reads as a one-bit device whose counter is the host's steady clock."""
 
     def __init__(self, name: str, baudrate: int, line: str, rate_hz: float) -> None:
+        if name.startswith("socket://"):  # pyserial makes up constant levels for it
+            raise GaitSensorsError(f"port {name} carries no status lines; use a serial port or rfc2217://")
         super().__init__(name, baudrate)
         self._line, self._period_s = line, 1 / rate_hz
 
@@ -142,6 +145,11 @@ class StatusLinePort(Port):
     def read(self) -> bytes:
         now_s = time.monotonic()
         time.sleep((math.floor(now_s / self._period_s) + 1) * self._period_s - now_s)
+        try:
+            # A network port repeats its last level for ever; only a read shows that its peer has gone.
+            self._serial.read(self._serial.in_waiting)
+        except OSError as error:
+            raise PortError(f"{self.name} {_LOST}") from error
         level = self._level()
         return b"\n" + format_line(time.monotonic_ns() // 1000, [level])
 

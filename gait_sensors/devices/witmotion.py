@@ -1,7 +1,7 @@
-"""WitMotion's standard serial protocol (WT61, WT901, JY901, HWT905).
+"""WitMotion's standard serial protocol (JY901 and its relatives).
 
 A packet is 0x55, its kind, four little-endian int16 and the low byte of the sum of those ten bytes.
-Source: docs.wit-motion.com, HWT905 "Protocol".
+Layout and scales are those of the maker's SDK, github.com/WITMOTION/WitStandardProtocol_JY901.
 """
 
 import math
@@ -22,7 +22,7 @@ class WitMotionParser:
     """A frame of deg/s and g for each angular velocity packet, with the acceleration packet just before it."""
 
     def __init__(self) -> None:
-        self.bad_frames = 0
+        self.packets = self.bad_frames = 0
         self.last_problem = ""
         self._bytes = b""
         self._position = 0
@@ -39,6 +39,7 @@ class WitMotionParser:
                 continue
             self._hunting, self._last_packet_at = False, self._position
             self._position += PACKET_BYTES
+            self.packets += 1
             counts = struct.unpack_from("<3h", packet, 2)
             if packet[1] == _ANGULAR_VELOCITY:
                 frames.append(Frame(None, (*(count * _DEG_S_PER_COUNT for count in counts), *self._acceleration)))

@@ -84,6 +84,7 @@ def test_witmotion_packets_give_si_values():
         ("imu", {"axes": "x,x,z"}, "once each"),
         ("imu", {"axes": "y,x,z"}, "mirror image"),
         ("imu", {"protocol": "witmotion", "gyro_unit": "rad/s"}, "own units"),
+        ("walkway", {"port": "socket://127.0.0.1:1", "status_line": "cts"}, "no status lines"),
         ("imu", {"port": ""}, "port is empty"),
         ("imu", {"port": "serial://usb"}, "neither a path nor a pyserial URL"),
     ],

@@ -32,10 +32,31 @@ def test_a_second_of_traffic_is_judged(numbers, junk, time_s, level, message):
     assert message in health.message
 
 
+@pytest.mark.parametrize(
+    ("name", "options", "line", "levels", "message"),
+    [
+        ("imu", {"columns": ("gx",), "rate_hz": 200}, b"1\n", ["warn", "warn", "error"], "come at 100 Hz; set rate_hz"),
+        ("imu", {"columns": ("skip", "gx")}, b"1,\n", ["warn"] * 3, "no usable reading"),
+        ("us_ir", {"columns": ("range",), "rate_hz": 100}, b"0\n", ["warn"] * 3, "no usable reading"),
+    ],
+)
+def test_good_frames_that_give_no_good_samples_are_reported(name, options, line, levels, message):
+    connection = Connection(make_driver(name, **options).device, print, print)
+    connection.problem = ""
+    check, verdicts = HealthCheck(connection, 0.0), []
+    connection.driver.feed(b"", 99.0)
+    for second in range(3):
+        for number in range(100):
+            connection.driver.feed(line, 100 + second + number / 100)
+        verdicts.append(check.check(second + 1))
+    assert [verdict.level for verdict in verdicts] == levels
+    assert message in verdicts[-1].message
+
+
 def test_a_link_that_points_to_another_device_counts_as_lost(make_port):
-    with make_port("imu") as old, Port(str(old.path), 115200) as port, make_port("imu"):
-        with pytest.raises(PortError, match="was lost"):
-            port.read()
+    lost = pytest.raises(PortError, match="was lost")
+    with make_port("imu") as old, Port(str(old.path), 115200) as port, make_port("imu"), lost:
+        port.read()
 
 
 def test_a_port_without_status_lines_says_so(make_port):

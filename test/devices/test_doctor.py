@@ -44,6 +44,12 @@ def test_each_default_format_is_recognised(name):
         (lambda n: b"%d 5000\n" % (n * 10), "columns: ['t_ms', 'range'], separator: 'space', rate_hz: 100.0"),
         (lambda n: witmotion_packet(0x51, 0, 0, 2048) + witmotion_packet(0x52, n, 0, 0), "protocol: 'witmotion'"),
         (counted(b"1"), "rate_hz: 100.0"),
+        (lambda n: b"%d,1,0\n" % n, "columns: ['skip', 'left', 'right'], rate_hz: 100.0"),
+        (lambda n: b"%.2f,5000\n" % (n / 100), "columns: ['skip', 'range'], rate_hz: 100.0"),
+        (lambda n: b"%d\n" % (5000 + 10 * n), "columns: ['range'], rate_hz: 100.0"),
+        (counted(b"1.5,-2,3"), "columns: ['t_us', 'gx', 'gy', 'gz']"),
+        (counted(b"5000,6000,2"), "columns: ['t_us', 'left', 'right', 'station'], rate_hz: 100.0"),
+        (counted(b"0,0,0,0,0,1,"), "columns: ['t_us', 'gx', 'gy', 'gz', 'ax', 'ay', 'az', 'skip']"),
     ],
 )
 def test_other_hardware_gets_its_parameters(speak, parameters):
@@ -58,6 +64,11 @@ def test_other_hardware_gets_its_parameters(speak, parameters):
         (counted(b"0,0,0,0,0,16384"), "set scale"),
         (counted(b"0,0,0,0,0,-1"), "upside down"),
         (counted(b"900,0,0,0,0,1"), "are gx, gy and gz in deg/s"),
+        (lambda n: counted(b"0.4,0,0,0,0,%.1f" % (0.8 + n % 5 / 10))(n), "set gyro_unit to rad/s"),
+        (counted(b",,,,,"), "every reading is empty"),
+        (lambda n: counted(b"5000")(n) if n % 10 != 5 else b"", "10 missing frames"),
+        (lambda n: b"" if n % 10 else witmotion_packet(0x52, 0, 0, 0), "10 Hz is too slow"),
+        (lambda n: witmotion_packet(0x51, 0, 0, 2048), "none holds angular velocity"),
         (counted(b"0.3,1.1,0,0"), "set unit to rad"),
         (counted(b"512,600,500,480"), "raw counts"),
         (counted(b"10,-50,0,0"), "left_knee bends backwards"),
@@ -74,6 +85,22 @@ def test_other_hardware_gets_its_parameters(speak, parameters):
 def test_what_is_wrong_is_named(speak, suspicion):
     (problem,) = heard(speak).problems
     assert suspicion in problem
+
+
+def test_a_node_that_is_set_up_for_other_traffic_is_told_what_fits():
+    def as_imu(line_of):
+        return diagnose([Piece(number / 100, line_of(number)) for number in range(100)], DEVICES["imu"]())
+
+    assert as_imu(lambda n: witmotion_packet(0x52, n, 0, 0)).facts["parameters"] == "protocol: 'witmotion'"
+    assert as_imu(lambda n: b"5,0,0,0,0,0,1\n").problems == [
+        "the counter does not advance with each frame: check columns"
+    ]
+
+
+def test_a_backlog_in_the_first_read_does_not_hide_the_counter():
+    lines = [numbered_line("imu", number) for number in range(150)]
+    pieces = [Piece(0.0, b"".join(lines[:100])), *(Piece(n / 100, line) for n, line in enumerate(lines[100:], 1))]
+    assert diagnose(pieces).facts["parameters"] == "the defaults"
 
 
 @pytest.mark.filterwarnings("error")
@@ -96,7 +123,7 @@ def test_the_right_baud_rate_is_found(talking_port):
     code, output = doctor(port, "--seconds", "0.5")
     assert code == 1
     assert "wrong baud rate: set baudrate to 9600" in output
-    code, output = doctor(port, "--seconds", "0.5", "--baudrate", "9600")
+    code, output = doctor(port, "--seconds", "1", "--baudrate", "9600")
     assert (code, output.splitlines()[-1]) == (0, "Nothing looks wrong.")
 
 

@@ -141,20 +141,22 @@ def network_port():
     with socket.create_server(("127.0.0.1", 0)) as server:
         thread = threading.Thread(target=serve)
         thread.start()
-        yield f"rfc2217://127.0.0.1:{server.getsockname()[1]}", looped
+        yield f"rfc2217://127.0.0.1:{server.getsockname()[1]}", looped, stopped
         stopped.set()
         thread.join()
 
 
 @pytest.mark.parametrize(("line", "driven_by"), [("cts", "rts"), ("dsr", "dtr")])
 def test_the_walkway_on_a_status_line(ros, network_port, line, driven_by):
-    url, looped = network_port
+    url, looped, hung_up = network_port
     heard = listen_to(ros, "walkway")
-    ros.start_node("walkway_node", port=url, status_line=line, inverted=True)
+    node = ros.start_node("walkway_node", port=url, status_line=line, inverted=True)
     ros.wait_until(lambda: heard and heard[-1].both == heard[-1].NO_CONTACT, "single support")
     setattr(looped, driven_by, False)
     ros.wait_until(lambda: heard[-1].both == heard[-1].CONTACT, "double support")
     assert heard[-1].header.stamp.sec == pytest.approx(time.time(), abs=5)
+    hung_up.set()
+    ros.wait_until(lambda: "was lost" in node.output, "the node to stop repeating the last level")
 
 
 def test_a_socket_url_is_read_again_after_the_peer_hangs_up(ros):
