@@ -19,6 +19,14 @@ Value = TypeVar("Value")
 _TRIES = 3
 
 
+def _forget_typed_keys() -> None:
+    """An Enter pressed twice would otherwise measure the next pose before anyone has taken it."""
+    if sys.platform != "win32" and sys.stdin.isatty():
+        import termios
+
+        termios.tcflush(sys.stdin, termios.TCIFLUSH)
+
+
 class _Session:
     """Prompts in the terminal, measures on the port, and saves."""
 
@@ -65,6 +73,7 @@ class _Session:
     def _fields(self, instruction: str) -> "Floats":
         from gait_sensors.devices.listening import decode, listen
 
+        _forget_typed_keys()
         click.echo(f"{instruction}, then press Enter and hold for {self._seconds:g} s.")
         if not sys.stdin.readline():
             raise GaitSensorsError("the input ended before the calibration did; nothing was saved")

@@ -1,5 +1,7 @@
 """`gait_sensors calibrate`, driven as a user would, and the files that it writes."""
 
+import os
+import pty
 import subprocess
 import sys
 from pathlib import Path
@@ -154,6 +156,31 @@ def test_a_file_is_never_overwritten_unasked(calibrate, tmp_path):
     assert (code, output.count("\n")) == (1, 1)
     assert "--overwrite" in output
     assert (tmp_path / "out.yaml").read_text() == "precious"
+
+
+def test_at_a_terminal_it_asks_before_replacing_repeats_a_bad_pose_and_ignores_a_second_enter(talking_port, tmp_path):
+    held, out = [[0, 0, 0, 0, 0, -1]], tmp_path / "out.yaml"
+    out.write_text("old")
+    port = talking_port(lambda number, _: format_line(number * 5000, held[0]), 200)
+    keyboard, terminal = pty.openpty()
+    command = [Path(sys.executable).with_name("gait_sensors"), "calibrate", "imu", "--port", port, "--out", out]
+    with subprocess.Popen([*command, "--seconds", "0.3"], stdin=terminal, stdout=subprocess.PIPE, text=True) as cli:
+        try:
+            os.write(keyboard, b"y\n")
+            assert "exists. Replace it?" in cli.stdout.readline()
+            os.write(keyboard, b"\n\n")
+            assert "Once more: the IMU's -z axis points up" in cli.stdout.readline()
+            assert "press Enter" in cli.stdout.readline()
+            with pytest.raises(subprocess.TimeoutExpired):
+                cli.wait(1.5)  # time enough to measure the bad pose again
+            held[0] = [2, 0, 0, 0, 0, 1]
+            os.write(keyboard, b"\n")
+            assert cli.stdout.readline().startswith("gx: bias 2.0000")
+            assert cli.wait(60) == 0
+        finally:
+            os.close(keyboard)
+            os.close(terminal)
+    assert read_options(DEVICES["imu"], [out])["offset"][0] == -2
 
 
 def test_a_stored_calibration_stays_readable(tmp_path):
