@@ -4,6 +4,7 @@
 constexpr uint8_t RECEIVER_PINS[2] = {2, 3};
 constexpr uint8_t TRANSMITTER_PINS[2] = {9, 10};
 constexpr uint8_t STATION_SWITCH_PIN = 7;
+constexpr bool TWO_STATIONS = false;  // true: the switch chooses, and a station field ends the line
 constexpr uint32_t PERIOD_US = 25000;
 
 uint32_t burst_us;
@@ -30,14 +31,16 @@ void loop() {
   burst_us = now_us;
   flight_us[0] = flight_us[1] = 0;
   interrupts();
-  sendBurst(TRANSMITTER_PINS[digitalRead(STATION_SWITCH_PIN) == LOW]);
+  const uint8_t station = TWO_STATIONS && digitalRead(STATION_SWITCH_PIN) == LOW ? 2 : 1;
+  sendBurst(TRANSMITTER_PINS[station - 1]);
 
-  static bool has_listened = false;
-  if (has_listened) {
+  static uint8_t last_station = 0;
+  if (last_station != 0) {
     GaitLine line(last_burst_us);
     line.whole(left_us);
     line.whole(right_us);
+    if (TWO_STATIONS) line.whole(last_station);
     line.end();
   }
-  has_listened = true;
+  last_station = station;
 }
