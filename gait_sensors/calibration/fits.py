@@ -80,7 +80,7 @@ def check_straight(table: Sequence[RangePoint], what: str) -> None:
 
 
 def fit_zero(straight: Floats, scale: float) -> Line:
-    return Line(scale, -scale * float(np.median(straight)))
+    return Line(scale, 0.0 - scale * float(np.median(straight)))
 
 
 def fit_span(straight: Floats, bent: Floats, angle: float, joint: str) -> Line:
