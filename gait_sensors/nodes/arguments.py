@@ -1,5 +1,6 @@
 """Checks of a node's command line, made before rcl reports the same faults less readably."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -9,24 +10,31 @@ import yaml
 
 from gait_sensors.errors import GaitSensorsError
 
+_RULE_FLAGS = ("-p", "--param", "-r", "--remap")
 
-def check_arguments(arguments: Sequence[str]) -> set[str]:
-    """Refuse a broken parameter file. Returns the names that the files give to every node, under `/**`."""
+
+def check_arguments(arguments: Sequence[str]) -> dict[str, set[str]]:
+    """Refuse a broken rule or parameter file. Returns the parameters' names under each heading of the files."""
     if arguments and arguments[0] != "--ros-args":
         raise GaitSensorsError(f"unexpected argument {arguments[0]}; set a parameter with --ros-args -p NAME:=VALUE")
-    shared_names: set[str] = set()
-    for flag, path in pairwise(arguments):
+    names_under: dict[str, set[str]] = {}
+    for flag, value in pairwise([*arguments, ""]):
+        if flag in _RULE_FLAGS and not re.fullmatch(r".+:=.+", value, re.DOTALL):
+            raise GaitSensorsError(f"{flag} takes NAME:=VALUE, not {value!r}")
         if flag == "--params-file":
-            for node_name, section in read_parameter_file(Path(path)).items():
-                if str(node_name).endswith("*") and isinstance(section.get("ros__parameters"), dict):
-                    shared_names |= _dotted_names(section["ros__parameters"])
-    return shared_names
+            if not value:
+                raise GaitSensorsError("--params-file takes a file")
+            for heading, section in read_parameter_file(Path(value)).items():
+                if isinstance(section.get("ros__parameters"), dict):
+                    names_under.setdefault(heading, set()).update(_dotted_names(section["ros__parameters"]))
+    return names_under
 
 
 def read_parameter_file(path: Path) -> dict[str, dict[str, Any]]:
     """The sections of a ROS parameter file, by node name. Every value is left as text."""
     try:
-        sections = yaml.load(path.read_bytes(), Loader=yaml.BaseLoader)
+        content = path.read_bytes()
+        sections = yaml.load(content, Loader=yaml.BaseLoader)
     except OSError as error:
         raise GaitSensorsError(f"cannot read the parameter file {path}: {error.strerror}") from error
     except yaml.MarkedYAMLError as error:
@@ -38,6 +46,9 @@ def read_parameter_file(path: Path) -> dict[str, dict[str, Any]]:
         raise GaitSensorsError(
             f"{path}: not a ROS parameter file; parameters go under the node's name and then `ros__parameters:`"
         )
+    for event in yaml.parse(content, Loader=yaml.BaseLoader):
+        if isinstance(event, yaml.ScalarEvent) and not event.value and not event.style and event.start_mark:
+            raise GaitSensorsError(f"{path}, line {event.start_mark.line + 1}: no value; give one or remove the line")
     return sections
 
 

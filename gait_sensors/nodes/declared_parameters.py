@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
@@ -48,7 +48,18 @@ class DeclaredParameters:
         self._declared.append(declared)
         return group
 
-    def refuse_unknown(self, shared_names: Collection[str]) -> None:
+    def refuse_unheeded(self, names_under: Mapping[str, set[str]]) -> None:
+        """Fail where ROS would silently use defaults. `names_under` has the headings of the parameter files."""
+        name = self._node.get_name()
+        for heading in (name, f"/{name}"):
+            if names_under.get(heading, set()) - self._given.keys():
+                raise GaitSensorsError(
+                    f"the parameter file's `{heading}:` does not reach {self._node.get_fully_qualified_name()}; "
+                    f"write `/**/{name}:`"
+                )
+        self._refuse_unknown({n for heading, names in names_under.items() if heading.endswith("*") for n in names})
+
+    def _refuse_unknown(self, shared_names: Collection[str]) -> None:
         """Fail on a parameter that was given but never declared, unless it was given to every node alike."""
         known = [declared.prefix + name for declared in self._declared for name in declared.group.specs()]
         for name in self._given:

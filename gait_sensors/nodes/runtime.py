@@ -18,6 +18,7 @@ from rclpy.impl.implementation_singleton import rclpy_implementation as _rclpy
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from rclpy.validate_namespace import validate_namespace
 
 from gait_sensors.errors import GaitSensorsError
 from gait_sensors.nodes.arguments import check_arguments
@@ -58,8 +59,9 @@ class Periodic:
 class GaitNode(Node):
     """Base of this package's nodes. All callbacks run on the thread that spins it."""
 
-    def __init__(self, name: str, **options: object) -> None:
-        super().__init__(name, **options)
+    def __init__(self, name: str, namespace: str = "/", **options: object) -> None:
+        validate_namespace(f"/{namespace.removeprefix('/')}")  # rcl would refuse it too, with a warning of its own
+        super().__init__(name, namespace=namespace, **options)
         self.stopping = False
         self.declared = DeclaredParameters(self)
         self._periodics: list[Periodic] = []
@@ -139,7 +141,7 @@ SomeNode = TypeVar("SomeNode", bound=GaitNode)
 @contextmanager
 def running(make_node: Callable[[], SomeNode], ros_arguments: Sequence[str] = ()) -> Iterator[SomeNode]:
     """Start ROS and one node. SIGINT, SIGTERM and SIGHUP set its `stopping`; leaving closes it."""
-    shared_names = check_arguments(ros_arguments)
+    names_under = check_arguments(ros_arguments)
     node: SomeNode | None = None
     signalled = False
 
@@ -164,7 +166,7 @@ def running(make_node: Callable[[], SomeNode], ros_arguments: Sequence[str] = ()
         except NameValidationException as error:
             raise GaitSensorsError(" ".join(str(error).replace("^", "").split())) from error
         try:
-            node.declared.refuse_unknown(shared_names)
+            node.declared.refuse_unheeded(names_under)
             if signalled:
                 node.stop()
             yield node
