@@ -22,6 +22,12 @@ BIN = Path(sys.executable).parent
 PATIENCE_S = 60.0  # only a failing test waits this long
 
 
+def is_running(pid):
+    with suppress(FileNotFoundError, ProcessLookupError):
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    return False
+
+
 class Process(subprocess.Popen):
     """An installed executable in its own process group, with both output streams in a file."""
 
