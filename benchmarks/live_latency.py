@@ -1,0 +1,162 @@
+"""fusion_node beside a do-nothing relay, with five simulated sensors at their real rates: latency and CPU.
+
+The relay hears the same topics with rclpy's stock executor, and publishes each message again unchanged. The two take
+turns on the same walk, so that neither slows the other, and are timed on the same samples: those that reveal events.
+"""
+
+import argparse
+import multiprocessing
+import os
+import struct
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import rclpy
+from rclpy.executors import ExternalShutdownException
+from rclpy.serialization import deserialize_message, serialize_message
+
+from gait_sensors import msg
+from gait_sensors.nodes.isolation import private_domain
+from gait_sensors.nodes.messages import message_class, sample_message, to_seconds
+from gait_sensors.nodes.processes import NodeProcesses
+from gait_sensors.nodes.runtime import HEAR_ALL_QOS, RELIABLE_QOS, GaitNode, running
+from gait_sensors.samples import SENSORS, STREAMS, Recording
+from gait_sensors.simulation.walker import simulate
+
+TARGET_RATIOS = {"median latency, ms": 1.3, "99th percentile, ms": 2.0, "CPU, % of one core": 1.25}
+TURN_S = 20.0
+PATIENCE_S = 60.0
+# What else a lab listens to. A topic with no subscriber would cost fusion_node less.
+RESULTS = {"state": msg.GaitState, "strides": msg.Stride, "summary": msg.GaitSummary, "body_motion": msg.BodyMotion}
+
+
+class Turn(NamedTuple):
+    latencies_s: dict[int, float]  # by the sample's stamp in microseconds
+    cpu_s: float
+
+
+def relay() -> None:
+    rclpy.init(args=[])
+    node = rclpy.create_node("relay")
+    for name, stream in STREAMS.items():
+        output = node.create_publisher(message_class(name), f"relayed/{stream.topic}", RELIABLE_QOS)
+        node.create_subscription(message_class(name), stream.topic, output.publish, HEAR_ALL_QOS)
+    with suppress(KeyboardInterrupt, ExternalShutdownException):
+        rclpy.spin(node)
+
+
+@contextmanager
+def relay_process() -> Iterator[int]:
+    process = multiprocessing.get_context("spawn").Process(target=relay, daemon=True)
+    process.start()
+    try:
+        yield process.pid
+    finally:
+        process.terminate()
+        process.join()
+
+
+def header_stamp_us(serialised: bytes) -> int:
+    seconds, nanoseconds = struct.unpack_from("<iI", serialised, 4)
+    return round(seconds * 1e6 + nanoseconds * 1e-3)
+
+
+def detected_stamp_us(serialised_event: bytes) -> int:
+    return round(1e6 * to_seconds(deserialize_message(serialised_event, msg.GaitEvent).detected))
+
+
+def cpu_used_s(pid: int) -> float:
+    return sum(map(int, Path(f"/proc/{pid}/stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")
+
+
+def spin_for(node: GaitNode, duration_s: float, until=lambda: False) -> bool:
+    end_s = time.monotonic() + duration_s
+    while (left_s := end_s - time.monotonic()) > 0 and not until():
+        if node.stopping:
+            sys.exit("interrupted")
+        node.spin_once(min(left_s, 0.1))
+    return until()
+
+
+def schedule(recording: Recording) -> list[tuple[float, str, bytes]]:
+    """Real devices share no clock, so each starts at its own moment and drifts against the others."""
+    rows = []
+    for name, samples in recording.streams.items():
+        device = SENSORS.index(STREAMS[name].sensor)
+        times_s = 1.0 + samples.time_s * (1 + 1e-4 * device) + 0.0013 * device
+        for time_s, values in zip(np.round(times_s, 6).tolist(), samples.values.tolist(), strict=True):
+            rows.append((time_s, name, serialize_message(sample_message(name, time_s, values))))
+    return sorted(rows)
+
+
+def take_turn(pid: int, rows: list, timed: dict[str, type], untimed: dict[str, type], stamp_us) -> Turn:
+    """Publish `rows` in real time. `stamp_us` tells which sample a message on a `timed` topic answers."""
+    arrivals: list[tuple[float, bytes]] = []
+    with running(partial(GaitNode, "bench")) as node:
+        outputs = {
+            name: node.create_publisher(message_class(name), stream.topic, RELIABLE_QOS)
+            for name, stream in STREAMS.items()
+        }
+        for topic, kind in timed.items():
+            node.create_subscription(
+                kind, topic, lambda data: arrivals.append((time.perf_counter(), data)), RELIABLE_QOS, raw=True
+            )
+        for topic, kind in untimed.items():
+            node.create_subscription(kind, topic, lambda _: None, RELIABLE_QOS, raw=True)
+        if not spin_for(node, PATIENCE_S, lambda: all(out.get_subscription_count() for out in outputs.values())):
+            sys.exit("the node under test did not start")
+        spin_for(node, 1.0)
+
+        published_s = {}
+        start_s, start_cpu_s = time.monotonic() - rows[0][0], cpu_used_s(pid)
+        for time_s, name, serialised in rows:
+            spin_for(node, start_s + time_s - time.monotonic())
+            published_s.setdefault(round(time_s * 1e6), time.perf_counter())
+            outputs[name].publish(serialised)
+        cpu_s = cpu_used_s(pid) - start_cpu_s
+        spin_for(node, 0.5)
+    first_arrivals_s = {stamp_us(data): arrival_s for arrival_s, data in reversed(arrivals)}
+    return Turn({stamp: arrival_s - published_s[stamp] for stamp, arrival_s in first_arrivals_s.items()}, cpu_s)
+
+
+def figures(turns: list[Turn], stamps: list[list[int]]) -> list[float]:
+    latencies_ms = [1e3 * turn.latencies_s[stamp] for turn, own in zip(turns, stamps, strict=True) for stamp in own]
+    return [*np.percentile(latencies_ms, [50, 99]), 100 * np.mean([turn.cpu_s for turn in turns]) / TURN_S]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--turns", type=int, default=5, help=f"of {TURN_S:g} s for each of the two")
+    relayed = {f"relayed/{stream.topic}": message_class(name) for name, stream in STREAMS.items()}
+    fusion_turns, relay_turns = [], []
+    with private_domain():
+        for seed in range(parser.parse_args().turns):
+            recording = simulate("normal", TURN_S, seed, treadmill=True, stand_before_s=0, stand_after_s=0).recording
+            rows = schedule(recording)
+            with NodeProcesses("/") as nodes:
+                nodes.start("fusion_node", **recording.walk)
+                pid = nodes.by_name["fusion_node"].pid
+                fusion_turns.append(take_turn(pid, rows, {"events": msg.GaitEvent}, RESULTS, detected_stamp_us))
+            with relay_process() as pid:
+                relay_turns.append(take_turn(pid, rows, relayed, {}, header_stamp_us))
+
+    stamps = [list(turn.latencies_s) for turn in fusion_turns]
+    print(f"{len(rows) / TURN_S:.0f} messages a second, {sum(map(len, stamps))} events")
+    print(f"{'':22}{'fusion_node':>12}{'relay':>8}{'ratio':>8}{'target':>9}")
+    missed = False
+    pairs = zip(figures(fusion_turns, stamps), figures(relay_turns, stamps), strict=True)
+    for (title, target), (own, baseline) in zip(TARGET_RATIOS.items(), pairs, strict=True):
+        ratio = own / baseline
+        print(f"{title:22}{own:12.2f}{baseline:8.2f}{ratio:8.2f}{f'<= {target}':>9}{'  MISSED' * int(ratio > target)}")
+        missed |= ratio > target
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
