@@ -1,9 +1,11 @@
 """How parameters, streams and numbers are shown to a reader."""
 
 import math
+from datetime import datetime, timezone
 from typing import NamedTuple
 
 UNKNOWN = "\u2013"
+_EARLIEST_WALL_CLOCK_S = 1e9  # 2001; a device's or a simulator's clock starts near zero
 
 
 class Label(NamedTuple):
@@ -59,6 +61,13 @@ def number(value: float, decimals: int = 1, signed: bool = False) -> str:
 
 def mean_sd(mean: float, sd: float, decimals: int = 1, signed: bool = False) -> str:
     return number(mean, decimals, signed) + (f"\xa0±\xa0{number(sd, decimals)}" if math.isfinite(sd) else "")
+
+
+def date(stamp_s: float) -> str:
+    """Empty unless the stamp is on the wall clock."""
+    if stamp_s < _EARLIEST_WALL_CLOCK_S:
+        return ""
+    return f"{datetime.fromtimestamp(stamp_s, timezone.utc):%Y-%m-%d %H:%M} UTC"
 
 
 def duration(seconds: float) -> str:

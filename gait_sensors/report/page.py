@@ -1,6 +1,7 @@
 """One recording's report.html."""
 
 import dataclasses
+from collections import Counter
 from typing import Any
 
 from gait_sensors.fusion.summary import summarize
@@ -9,12 +10,14 @@ from gait_sensors.report.agreement import MATCH_S, sensor_agreement
 from gait_sensors.report.excerpt import choose_excerpt
 from gait_sensors.report.labels import PARAMETERS, Label
 from gait_sensors.report.rendering import plot_style, render
-from gait_sensors.report.signal_plots import signal_plots
+from gait_sensors.report.signal_plots import angles_plot, signal_plots
 from gait_sensors.report.stride_plots import joint_plot, trend_plot
 from gait_sensors.results import Analysis, ParameterSummary
 from gait_sensors.samples import STREAMS, Recording
 
 _MOST_STRIDES_LISTED = 8  # more are plotted
+_FEWEST_STRIDES_JUDGED = 10
+_MARKED_ASYMMETRY_PCT = 10
 
 # The walkway paper's figures for a row of the summary: one for both sides, or the left and the right.
 _NORM_FIGURES = {
@@ -44,12 +47,18 @@ def report_page(recording: Recording, analysis: Analysis, document: dict[str, An
     with plot_style():
         signals = signal_plots(excerpt, analysis)
         joints = joint_plot(recording.streams["goniometer"], strides) if "goniometer" in recording.streams else None
+        joints = joints or angles_plot(excerpt)
         trends = trend_plot(strides, excerpt.origin_s) if len(strides) > _MOST_STRIDES_LISTED else None
     return render(
         "report.html",
         document=document,
         sensors=list(dict.fromkeys(STREAMS[key].sensor for key in recording.streams)),
         summary_rows=_summary_rows(analysis),
+        fewest_strides_judged=_FEWEST_STRIDES_JUDGED,
+        marked_asymmetry_pct=_MARKED_ASYMMETRY_PCT,
+        length_sources=[
+            name for name, _ in Counter(s.length_source for s in strides if s.steady).most_common() if name
+        ],
         norm_speeds=list(NORMS),
         excerpt=excerpt,
         signals=signals,

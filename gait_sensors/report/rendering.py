@@ -103,6 +103,7 @@ def render(template: str, **context: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters.update(number=labels.number, duration=labels.duration, source_title=labels.source_title)
+    environment.filters["date"] = labels.date
     environment.filters["url_part"] = lambda name: quote(os.fsencode(name))
     environment.tests["known"] = math.isfinite
     return environment.get_template(template).render(

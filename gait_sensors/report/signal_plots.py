@@ -91,7 +91,7 @@ def _body(excerpt: Excerpt, analysis: Analysis) -> Plot | None:
     if not np.isfinite(motion.get("velocity_m_s", [])).any():
         return None
     figure, panels = _panels(excerpt, ["Velocity (m/s)", "Acceleration (m/s²)"], basogram=True)
-    for axes, column, span in zip(panels, ("velocity_m_s", "acceleration_m_s2"), (0.3, 1.0), strict=False):
+    for axes, column, span in zip(panels, ("velocity_m_s", "acceleration_m_s2"), (0.3, 2.0), strict=False):
         axes.plot(motion["time_s"], motion[column], color=INK)
         at_least(axes, span)
         axes.hlines(0, 0, 1, color="#8c959f", linewidth=0.8, transform=axes.get_yaxis_transform())
@@ -126,6 +126,21 @@ def _roll(excerpt: Excerpt, analysis: Analysis) -> Plot | None:
             band.set(color=COLORS[side], alpha=0.16, linewidth=0, label=f"{side.capitalize()} leg supports")
     caption = "Drift removed; positive lifts the left hip. " + shading * bool(excerpt.events) + _bars_caption(excerpt)
     return Plot("Roll angle and supporting leg", caption, address_of(figure))
+
+
+def angles_plot(excerpt: Excerpt) -> Plot | None:
+    """For when there is no stride to average the angles over."""
+    if "goniometer" not in excerpt.recording.streams:
+        return None
+    time_s, values = excerpt.recording.streams["goniometer"]
+    angles = excerpt.rows({"time_s": time_s, **dict(zip(STREAMS["goniometer"].columns, values.T, strict=True))})
+    figure, panels = _panels(excerpt, ["Hip flexion (°)", "Knee flexion (°)"], basogram=True)
+    for axes, joint in zip(panels, ("hip", "knee"), strict=False):
+        for side in SIDES:
+            if np.isfinite(angle_deg := np.degrees(angles[f"{side}_{joint}_rad"])).any():
+                axes.plot(angles["time_s"], angle_deg, color=COLORS[side], linestyle=LINES[side], label=side.title())
+        at_least(axes, 20.0)
+    return Plot("Hip and knee angles", "The angles as recorded." + _bars_caption(excerpt), address_of(figure))
 
 
 def _walkway(excerpt: Excerpt, _: Analysis) -> Plot | None:

@@ -87,7 +87,8 @@ def trend_plot(strides: Sequence[Stride], origin_s: float) -> Plot:
     for axes in panels[-2:]:
         axes.set_xlabel(time_label(origin_s, unit))
     caption = (
-        "A mark for each stride, at its end. Hollow marks are turns, starts and stops."
+        "A mark for each stride, at its end."
+        + " Hollow marks are turns, starts and stops." * (not all(stride.steady for stride in strides))
         if as_dots
         else f"Steady strides in {_TREND_BINS} equal stretches of time: the median, and the 10th to 90th percentile."
     )

@@ -1,0 +1,106 @@
+rosbag2_bagfile_information:
+  version: 8
+  storage_identifier: mcap
+  starting_time:
+    nanoseconds_since_epoch: 1700000000000000000
+  duration:
+    nanoseconds: 2195000000
+  message_count: 1196
+  topics_with_message_count:
+  - topic_metadata:
+      name: /gait/body_range
+      type: sensor_msgs/msg/Range
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_b42b62562e93cbfe9d42b82fe5994dfa3d63d7d5c90a317981703f7388adff3a
+    message_count: 55
+  - topic_metadata:
+      name: /gait/foot_range/left
+      type: sensor_msgs/msg/Range
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_b42b62562e93cbfe9d42b82fe5994dfa3d63d7d5c90a317981703f7388adff3a
+    message_count: 88
+  - topic_metadata:
+      name: /gait/foot_range/right
+      type: sensor_msgs/msg/Range
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_b42b62562e93cbfe9d42b82fe5994dfa3d63d7d5c90a317981703f7388adff3a
+    message_count: 88
+  - topic_metadata:
+      name: /gait/joint_angles
+      type: sensor_msgs/msg/JointState
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_a13ee3a330e346c9d87b5aa18d24e11690752bd33a0350f11c5882bc9179260e
+    message_count: 220
+  - topic_metadata:
+      name: /gait/imu/data_raw
+      type: sensor_msgs/msg/Imu
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_7d9a00ff131080897a5ec7e26e315954b8eae3353c3f995c55faf71574000b5b
+    message_count: 220
+  - topic_metadata:
+      name: /gait/walkway
+      type: gait_sensors/msg/WalkwayContact
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_49deea70e66f9306b9eb77e6eabeae4cfef791b721b9875d215b0ad12ade3dc9
+    message_count: 440
+  - topic_metadata:
+      name: /gait/events
+      type: gait_sensors/msg/GaitEvent
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_f2bea1eeed4495ad61589a91c26581f59d4bbf1c03cb4aed05e47c217bdd534d
+    message_count: 10
+  - topic_metadata:
+      name: /gait/state
+      type: gait_sensors/msg/GaitState
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_b7b13baf24d05a618e139902d8f02820d3ce0bbeda6922ae0b4fac3738502e8a
+    message_count: 10
+  - topic_metadata:
+      name: /gait/stimulation
+      type: gait_sensors/msg/StimulationGate
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_1f2fd634839eb254c79482e8fd705a80ba0d756d1381b3ad8ecfa5f25530cbb2
+    message_count: 10
+  - topic_metadata:
+      name: /gait/body_motion
+      type: gait_sensors/msg/BodyMotion
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_8d546e9fea13e5d9ebe7c3fc5f3bbad814afad46f6e0c21d016d5d40d59c9c29
+    message_count: 49
+  - topic_metadata:
+      name: /gait/strides
+      type: gait_sensors/msg/Stride
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_e4527df58f32d3ee6634cd4ebbbbe9fad4d0cd0d1c7deb8e314f18bcc204cf3d
+    message_count: 3
+  - topic_metadata:
+      name: /gait/summary
+      type: gait_sensors/msg/GaitSummary
+      serialization_format: cdr
+      offered_qos_profiles: ''
+      type_description_hash: RIHS01_6e701e54e3a902f5a89722898b882e7a1e4d171c51d8e8901ea9da21393b88ab
+    message_count: 3
+  compression_format: ''
+  compression_mode: ''
+  relative_file_paths:
+  - release_0_1_0.mcap
+  files:
+  - path: release_0_1_0.mcap
+    starting_time:
+      nanoseconds_since_epoch: 1700000000000000000
+    duration:
+      nanoseconds: 2195000000
+    message_count: 1196
+  custom_data: null
+  ros_distro: ''

@@ -1,0 +1,195 @@
+"""What the pages say, and that they stand alone."""
+
+import base64
+import math
+from html.parser import HTMLParser
+from pathlib import Path
+from urllib.parse import unquote
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from gait_sensors import Analysis, Event, Settings, Stride, __version__
+from gait_sensors.fusion.summary import summarize
+from gait_sensors.report.agreement import sensor_agreement
+from gait_sensors.report.labels import date
+from gait_sensors.report.quality import stream_quality
+from gait_sensors.report.rendering import plot_style
+from gait_sensors.report.stride_plots import joint_plot, trend_plot
+from gait_sensors.samples import Samples
+from gait_sensors.simulation.walker import simulate
+
+FEET, BODY, ROLL = "Foot position and speed", "Body velocity and acceleration", "Roll angle and supporting leg"
+CONTACTS, JOINTS, TRENDS = "Walkway contacts", "Hip and knee over the gait cycle", "Stride by stride"
+
+
+def svg_text(address):
+    svg = base64.b64decode(address.removeprefix("data:image/svg+xml;base64,"))
+    return "".join(ElementTree.fromstring(svg).itertext())
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.figures, self.rows, self.text = set(), [], {}, [], ""
+        self._in_row = False
+        self.feed(Path(path).read_text(encoding="utf-8"))
+        self.text = " ".join(self.text.split())
+        self.rows = {" ".join(row[0].split()): [" ".join(cell.split()) for cell in row[1:]] for row in self.rows}
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        attributes = dict(attributes)
+        if tag == "img":
+            self.figures[attributes["alt"]] = svg_text(attributes["src"])
+        elif tag == "tr":
+            self.rows.append([])
+        elif tag in ("th", "td"):
+            self.rows[-1].append("!" * (attributes.get("class") == "flag"))
+            self._in_row = True
+        self.links += [attributes[key] for key in ("href", "src") if key in attributes and tag != "img"]
+
+    def handle_endtag(self, tag):
+        self._in_row &= tag != "tr"
+
+    def handle_data(self, data):
+        self.text += data
+        if self._in_row:
+            self.rows[-1][-1] += data
+
+
+@pytest.fixture
+def report(run):
+    def analyse(walk, *options):
+        assert run("analyze", walk, "--out", "results", *options).code == 0
+        return Page(Path("results", walk.name, "report.html"))
+
+    return analyse
+
+
+def first_number(cell):
+    return float(cell.lstrip("!").split()[0].replace("\u2212", "-"))
+
+
+def test_a_full_report_shows_the_asymmetry_every_figure_and_needs_no_other_file(report, save_walk):
+    page = report(save_walk("walk", "hemiplegic", 14, streams=None))
+    assert set(page.figures) == {TRENDS, FEET, BODY, ROLL, CONTACTS, JOINTS}
+    assert page.links == []
+    assert page.tags.isdisjoint({"script", "link", "iframe"})
+    left, _, right, _, symmetry, *_ = page.rows["Stance (%)"]
+    assert (first_number(left), first_number(right)) == pytest.approx((63.5, 79), abs=2)
+    assert symmetry.startswith("!\u2212")
+    assert not page.rows["Stride time (s)"][4].startswith("!")
+    assert page.rows["Stride time (s)"][5:] == ["1.32 ± 0.05", "1.14 ± 0.05", "0.93 ± 0.05"]
+    assert "Norms of healthy men" in page.text
+    assert "Lengths and speed come from: Foot ranges" in page.text
+    assert page.rows["Body range"][:4] == ["350", "0.0", "14.0", "25.0"]
+    assert first_number(page.rows["Foot ranges"][0]) > 80  # the share of heel strikes that they saw
+    assert (page.rows["leg_length_m"][0], page.rows["gait_sensors"][0]) == ("0.93 m", __version__)
+
+
+@pytest.mark.parametrize(
+    ("streams", "figures"),
+    [
+        (["foot_range_left"], {FEET}),
+        (["body_range"], {BODY}),
+        (["imu"], {ROLL}),
+        (["goniometer"], {JOINTS}),
+        (["walkway"], {CONTACTS}),
+    ],
+)
+def test_a_sensor_alone_gives_its_own_figure(streams, figures, report, save_walk):
+    page = report(save_walk("walk", duration_s=4, streams=streams))
+    assert set(page.figures) == figures
+    assert "nothing to compare" in page.text
+    assert "nan" not in page.text.split()
+
+
+def test_standing_is_said_and_the_signals_are_still_shown(report, save_walk):
+    page = report(save_walk("still", "standing", 3, streams=["goniometer", "imu"]))
+    assert "No steps were found" in page.text
+    assert "Speed (m/s)" not in page.rows
+    assert set(page.figures) == {ROLL, "Hip and knee angles"}
+
+
+def test_a_few_steps_are_listed_with_a_caution_and_with_what_was_not_measured(report, save_walk):
+    page = report(save_walk("few", duration_s=3))
+    assert "too few to judge" in page.text
+    assert "Not measured here: speed; stride length; step length." in page.text
+    assert first_number(page.rows["Left"][1]) == pytest.approx(1.14, abs=0.05)
+
+
+@pytest.mark.parametrize("method", ["fusion", "published"])
+def test_a_single_sample_of_each_sensor_gives_a_report(method, report, save_walk):
+    walk = save_walk("blink", duration_s=0.1, streams=None)
+    for path in walk.glob("*.csv"):
+        path.write_text("".join(path.read_text().splitlines(keepends=True)[:2]))
+    assert "No steps were found" in report(walk, "--method", method).text
+
+
+def test_the_published_method_shows_each_papers_own_figures(report, save_walk):
+    page = report(save_walk("walk", streams=["imu", "goniometer"]), "--method", "published")
+    assert "the papers' own rules" in page.text
+    assert first_number(page.rows["stride_time_s"][0]) == pytest.approx(1.14, abs=0.05)
+    assert "IMU, Zijlstra's method" in page.rows
+
+
+def test_the_comparison_gives_the_change_and_users_text_stays_text(run, save_walk):
+    name = "<i>$x^$ & #1? 歩"
+    save_walk("before", "slow")
+    save_walk(name, "fast")
+    Path(name, "imu.csv").write_text("time_s,gyro_x_rad_s,<u>note\n0,0,1\n")
+    assert run("analyze", "before", name, "<script>gone", "--out", "results").code == 1
+    comparison, own = Page("results/comparison.html"), Page(Path("results", name, "report.html"))
+    assert (comparison.tags | own.tags).isdisjoint({"i", "u", "script"})
+    assert name in own.text and "did not use <u>note" in own.text
+    assert "<script>gone does not exist" in comparison.text
+    assert name in comparison.figures["Left and right"]
+    assert [unquote(link) for link in comparison.links] == ["./before/report.html", f"./{name}/report.html"]
+    assert "#" not in comparison.links[1]
+    stride_time = next(cells for title, cells in comparison.rows.items() if title.startswith(name))[2]
+    assert list(map(first_number, stride_time.split())) == pytest.approx([0.93, 0.93 - 1.32], abs=0.04)
+
+
+def test_a_long_walks_trends_are_bands_that_do_not_grow_with_it():
+    def plot(duration_s):
+        strides = [Stride(("left", "right")[n % 2], n / 2, n / 2 + 1, 1 + n % 7 / 100) for n in range(2 * duration_s)]
+        with plot_style():
+            return trend_plot(strides, 0.0)
+
+    short, long = plot(700), plot(7000)
+    assert "Time (min)" in svg_text(long.address)
+    assert len(long.address) < 1.2 * len(short.address)
+
+
+def test_strides_that_the_goniometers_missed_are_not_averaged():
+    walk = simulate("normal", 6, treadmill=True)
+    time_s, values = walk.recording.streams["goniometer"]
+    assert joint_plot(Samples(time_s, values), walk.strides)
+    assert joint_plot(Samples(time_s[[0, -1]], values[[0, -1]]), walk.strides) is None
+
+
+def test_quality_counts_gaps_and_unusable_samples():
+    time_s = np.delete(np.arange(1001) / 100, [50, *range(200, 300)])
+    values = np.column_stack([np.ones(900), np.full(900, np.nan)])  # the second column is not worn
+    values[:90, 0] = np.inf
+    quality = stream_quality(Samples(time_s, values))
+    assert (quality.samples, quality.gaps) == (900, 1)
+    measured = quality.rate_hz, quality.longest_gap_s, quality.missing_pct, quality.unusable_pct
+    assert measured == pytest.approx((100, 1.01, 10, 10), rel=0.002)
+
+
+def test_agreement_leaves_out_a_sensor_that_was_alone():
+    seen = [{"imu": 1.01, "walkway": 1.0}, {"imu": 2.03, "walkway": 2.0}, {"imu": 3.0}, {"walkway": 4.0}]
+    events = [
+        Event(n, "left", "heel_strike", sources=tuple(times), source_times_s=tuple(times.values()))
+        for n, times in enumerate(seen, 1)
+    ]
+    agreement = sensor_agreement(Analysis("walk", "fusion", False, Settings(), events, [], summarize([])))
+    assert agreement["imu"]["heel_strike"] == pytest.approx((75, 20, math.sqrt(200)))
+    assert math.isnan(agreement["imu"]["toe_off"].found_pct)
+
+
+def test_only_the_wall_clock_gives_a_date():
+    assert (date(1_700_000_000.0), date(3600.0)) == ("2023-11-14 22:13 UTC", "")
