@@ -16,7 +16,7 @@ from gait_sensors.detectors.network import WEIGHTS_FOLDER
 @click.option("--out", type=click.Path(path_type=Path), default=WEIGHTS_FOLDER, help="Folder for the weights.")
 @click.option("--leave-out", multiple=True, metavar="SET[+SET]", help="Also fit without these, into a subfolder.")
 @click.option("--only", multiple=True, type=click.Choice(list(RECIPES)), help="A network to fit; default all.")
-@click.option("--rows", default=800_000, show_default=True)
+@click.option("--rows", default=600_000, show_default=True)
 @click.option("--epochs", default=8, show_default=True)
 def main(walks: Path, out: Path, leave_out: tuple[str, ...], only: tuple[str, ...], rows: int, epochs: int) -> None:
     sets = read_sets(walks)

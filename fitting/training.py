@@ -11,7 +11,7 @@ from gait_sensors.detectors.evidence import LegEvidence
 from gait_sensors.samples import Floats
 
 _HIDDEN = (96, 64, 64)
-_BATCH = 512
+_BATCH = 768
 # Outputs are fitted at about unit size, and scaled to seconds when stored.
 _OUTPUT_SCALE = torch.tensor([1, 0.1, 1, 1, 0.1, 1, 1, 1, 1, 1, 1])
 _OUTPUT_SHIFT = torch.tensor([0, 0, -3.5, 0, 0, -3.5, 0, -0.7, -2.5, 0, 0])

@@ -94,7 +94,7 @@ def _wander(shape: tuple[int, ...], samples: float, rng: Rng) -> Floats:
 
 
 def _drop_out(values: Floats, time_s: Floats, rng: Rng) -> Floats:
-    if rng.random() < 0.25:
+    if rng.random() < 0.35:
         start_s = rng.uniform(time_s[0], time_s[-1])
         values[(time_s > start_s) & (time_s < start_s + rng.exponential(0.2))] = np.nan
     if rng.random() < 0.15:
@@ -108,13 +108,17 @@ def vary_foot_ranges(walk: Walk, slowdown: float, rng: Rng) -> dict[str, Samples
     size = _gain(rng, 0.2) * (rng.uniform(0.15, 1) if shuffles else 1)
     noise_m = rng.exponential(0.0008)
     lost = rng.choice(list(walk.streams)) if rng.random() < 0.12 else None
+    belt_error_m_s = rng.normal(0, 0.06) * (rng.random() < 0.1)
+    # Both feet lose their station together as often as each loses it alone.
+    gap_seeds = rng.integers(1 << 30, size=2) if rng.random() < 0.5 else rng.integers(1 << 30, size=1).repeat(2)
     streams = {}
-    for name, (time_s, values) in walk.streams.items():
+    for gap_seed, (name, (time_s, values)) in zip(gap_seeds, walk.streams.items(), strict=True):
         moved_m = (values - values[0]) * min(size * _gain(rng, 0.08), 1.25)
         moved_m += noise_m * rng.standard_normal(values.shape) + 0.002 * rng.random() * _wander(values.shape, 12, rng)
         moved_m += (rng.random(values.shape) < 0.003) * rng.normal(0, 0.04, values.shape)
+        moved_m += belt_error_m_s * (time_s - time_s[0])[:, None]
         if name != lost:
-            streams[name] = Samples(time_s, _drop_out(20 + moved_m, time_s, rng))
+            streams[name] = Samples(time_s, _drop_out(20 + moved_m, time_s, np.random.default_rng(gap_seed)))
     return streams
 
 

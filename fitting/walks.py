@@ -60,7 +60,7 @@ def simulated_walks(count: int, rng: np.random.Generator) -> list[Walk]:
             gait,
             duration_s=6 + 5 * gait.stride_time_s,
             seed=1000 + seed,
-            lane_m=rng.uniform(3, 6),
+            lane_m=rng.uniform(1.5, 6),
             stand_before_s=rng.uniform(1, 3),
             stand_after_s=2.0,
             first_foot=str(rng.choice(["left", "right"])),

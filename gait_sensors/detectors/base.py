@@ -12,8 +12,6 @@ from gait_sensors.results import BodyMotion, Stride
 from gait_sensors.samples import Floats
 from gait_sensors.settings import Settings
 
-# Evidence is made at most this often, whatever the sensor's rate: 50 Hz, with room for jitter.
-TICK_PERIOD_S = 0.017
 # Implausible data stays ignored for this long after it last looked so.
 _SUSPICION_LASTS_S = 3.0
 
@@ -31,9 +29,12 @@ class Detector:
     trust: ClassVar[float] = 0.0
     # How long after an event its evidence is good enough to publish on.
     settle_s: ClassVar[float] = 0.0
+    # How much larger than it claims its toe-off error is on people from another lab.
+    lift_error_factor: ClassVar[float] = 1.0
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
+        self.tick_period_s = 0.017  # whatever the sensor's rate: 50 Hz at most, with room for jitter
         self.tracks: list[Track] = []
         self.usable_s = -inf  # stamp of the newest sample that could reveal an event
         self._suspicion = ""

@@ -5,12 +5,12 @@ depends on the pace, so a network reads the speed curves in place of the paper's
 """
 
 from collections.abc import Sequence
-from math import inf, isnan
+from math import inf, isnan, log
 from typing import NamedTuple
 
 import numpy as np
 
-from gait_sensors.detectors.base import TICK_PERIOD_S, Detector, Window, fill_unknown
+from gait_sensors.detectors.base import Detector, Window, fill_unknown
 from gait_sensors.detectors.belt import BeltSpeed
 from gait_sensors.detectors.evidence import MotionEvidence
 from gait_sensors.detectors.footprints import stride_and_step_m
@@ -27,6 +27,7 @@ _RECENCY = _BIN_STEPS_S * np.exp(-_WINDOW.centres_s[:-1] / 0.3)
 # The other foot is read one sample back, so that it does not matter which foot's message arrives first.
 _OTHER_FOOT_AGE_S = 0.03
 _SPEED_FLOOR_M_S = 0.3
+_LOG_SCALE_AT_REST = log(0.2 + _SPEED_FLOOR_M_S)  # noise alone stays under 0.2 m/s
 _FOOT_OF_STREAM = {"foot_range_left": 0, "foot_range_right": 1}
 
 
@@ -52,23 +53,28 @@ class FootRangeDetector(Detector):
         self._filters = [EchoFilter(top_acceleration_m_s2=70.0) for _ in SIDES]
         self._belt = BeltSpeed()
         self._ticked_s = [-inf, -inf]
+        self._previous_s = [-inf, -inf]  # of each foot's last sample but one
 
     def accept(self, stream: str, time_s: float, values: Sequence[float]) -> _Tick | None:
         foot, range_m = _FOOT_OF_STREAM[stream], values[0]
-        if is_implausibly_far(range_m):
-            self._suspect(time_s, MILLIMETRE_SUSPICION)
         if not self._filters[foot].passes(time_s, range_m):
+            if is_implausibly_far(range_m):
+                self._suspect(time_s, MILLIMETRE_SUSPICION)
             return None
+        self._previous_s[foot] = self.tracks[foot].newest_s
         self.tracks[foot].append(time_s, values)
         self._belt.add(foot, time_s, range_m)
-        self.usable_s = max(self.usable_s, time_s)
-        if time_s - self._ticked_s[foot] < TICK_PERIOD_S:
+        if time_s > self.usable_s:
+            self.usable_s = time_s
+        if time_s - self._ticked_s[foot] < self.tick_period_s:
             return None
         self._ticked_s[foot] = time_s
         belt_m_s = self._belt.speed_m_s(self.settings.treadmill)
         if isnan(belt_m_s):
             return None
-        return _Tick(time_s, foot, belt_m_s, self.tracks[1 - foot].newest_s >= time_s - _OTHER_FOOT_AGE_S)
+        other_s = self.tracks[1 - foot].newest_s
+        other_s = other_s if other_s < time_s else self._previous_s[1 - foot]
+        return _Tick(time_s, foot, belt_m_s, other_s >= time_s - _OTHER_FOOT_AGE_S)
 
     def features(self, ticks: list[_Tick]) -> Floats:
         """A row for each tick, from the side of the foot that caused it."""
@@ -89,7 +95,12 @@ class FootRangeDetector(Detector):
         return np.concatenate([shapes.reshape(flat), known[..., ::2].reshape(flat), np.log(scale_m_s)], axis=1)
 
     def evaluate(self, ticks: list[_Tick]) -> list[MotionEvidence]:
-        legs = load_network(self.sensor)(self.features(ticks))
+        features = self.features(ticks)
+        legs = load_network(self.sensor)(features)
+        # A foot that has not been seen to move cannot land, whatever a gap in its echoes suggests.
+        for row, log_scale in enumerate(features[:, -2].tolist()):
+            if log_scale < _LOG_SCALE_AT_REST:
+                legs[row] = legs[row]._replace(strike_log_odds=-5.0)
         return [
             MotionEvidence(self.sensor, tick.time_s, {SIDES[tick.foot]: leg})
             for tick, leg in zip(ticks, legs, strict=True)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gait_sensors.detectors.base import TICK_PERIOD_S, Detector, Window, fill_unknown
+from gait_sensors.detectors.base import Detector, Window, fill_unknown
 from gait_sensors.detectors.evidence import MotionEvidence
 from gait_sensors.detectors.leg_geometry import stride_and_step_m
 from gait_sensors.detectors.network import load_network
@@ -35,6 +35,7 @@ class GoniometerDetector(Detector):
     sensor = "goniometer"
     trust = 0.5
     settle_s = 0.03
+    lift_error_factor = 1.5
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
@@ -52,7 +53,7 @@ class GoniometerDetector(Detector):
             return None
         self.tracks[0].append(time_s, values)
         self.usable_s = time_s
-        if time_s - self._ticked_s < TICK_PERIOD_S:
+        if time_s - self._ticked_s < self.tick_period_s:
             return None
         self._ticked_s = time_s
         return _Tick(time_s, sides)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gait_sensors.detectors.base import TICK_PERIOD_S, Detector, Window, fill_unknown
+from gait_sensors.detectors.base import Detector, Window, fill_unknown
 from gait_sensors.detectors.evidence import MotionEvidence
 from gait_sensors.detectors.network import load_network
 from gait_sensors.detectors.track import Track
@@ -26,7 +26,6 @@ _SCALE_FLOORS = np.array([0.05, 0.25])  # rad/s, m/s^2
 # The right leg's view is the left leg's in a mirror: roll, yaw and sideways acceleration change sign.
 _MIRROR = np.concatenate([np.repeat([-1, 1, -1, 1, -1, 1], _BINS), np.ones(len(range(0, _BINS, 2)) + 2)])
 _VIEWS = np.array([np.ones_like(_MIRROR), _MIRROR])
-_NO_ACCELERATION = (nan, nan, nan)
 _UPRIGHT = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 
 
@@ -42,6 +41,7 @@ class ImuDetector(Detector):
     sensor = "imu"
     trust = 0.25
     settle_s = 0.08
+    lift_error_factor = 1.5
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
@@ -53,31 +53,32 @@ class ImuDetector(Detector):
         self._heading_rad = 0.0
 
     def accept(self, stream: str, time_s: float, values: Sequence[float]) -> _Tick | None:
-        rate_rad_s = hypot(values[0], values[1], values[2])
+        roll, pitch, yaw, forward, left, up = values
+        rate_rad_s = hypot(roll, pitch, yaw)
         if not rate_rad_s < 1e6:
             return None
-        has_acceleration = 0 < hypot(values[3], values[4], values[5]) < 1e6
-        self.tracks[0].append(time_s, values if has_acceleration else (*values[:3], *_NO_ACCELERATION))
+        has_acceleration = 0 < hypot(forward, left, up) < 1e6
+        self.tracks[0].append(time_s, values if has_acceleration else (roll, pitch, yaw, nan, nan, nan))
         if time_s >= self._suspect_until_s:
             self.usable_s = time_s
         elapsed_s = time_s - self._ticked_s
-        if elapsed_s < TICK_PERIOD_S:
+        if elapsed_s < self.tick_period_s:
             return None
         self._ticked_s = time_s
-        self._mean_rate_rad_s += min(elapsed_s, 0.05) * (rate_rad_s - self._mean_rate_rad_s)
+        self._mean_rate_rad_s += min(elapsed_s, 0.1) * (rate_rad_s - self._mean_rate_rad_s)
         if self._mean_rate_rad_s > 4.0 or (rate_rad_s > 15.0 and not isfinite(elapsed_s)):
             self._suspect(time_s, "the trunk seems to spin: are angular rates in deg/s given as rad/s?")
         levelling = self._level(time_s, elapsed_s, values[3:]) if has_acceleration else _UPRIGHT
         if time_s < self._suspect_until_s:
             return None
-        turn_rate_rad_s = levelling[6] * values[0] + levelling[7] * values[1] + levelling[8] * values[2]
+        turn_rate_rad_s = levelling[6] * roll + levelling[7] * pitch + levelling[8] * yaw
         self._heading_rad += turn_rate_rad_s * min(elapsed_s, 0.1)
         return _Tick(time_s, "imu" if has_acceleration else "gyroscope", levelling, self._heading_rad)
 
     def _level(self, time_s: float, elapsed_s: float, acceleration_m_s2: Sequence[float]) -> tuple[float, ...]:
         """The smallest rotation that turns the mean acceleration upright."""
         self._ticks_averaged += 1
-        share = max(1 / self._ticks_averaged, min(elapsed_s, 0.05) / _GRAVITY_MEMORY_S)
+        share = max(1 / self._ticks_averaged, min(elapsed_s, 0.1) / _GRAVITY_MEMORY_S)
         x, y, z = self._gravity_m_s2
         x += share * (acceleration_m_s2[0] - x)
         y += share * (acceleration_m_s2[1] - y)

@@ -7,7 +7,7 @@ double support starts at a heel strike and ends at a toe off, of a side that the
 from collections.abc import Sequence
 from math import inf, nan
 
-from gait_sensors.detectors.base import TICK_PERIOD_S, Detector
+from gait_sensors.detectors.base import Detector
 from gait_sensors.detectors.evidence import ContactEvidence, Edge
 from gait_sensors.results import Side
 from gait_sensors.settings import Settings
@@ -15,6 +15,7 @@ from gait_sensors.settings import Settings
 # An edge that falls in a longer dropout has no usable time.
 _LONGEST_GAP_S = 0.06
 _ROUNDING_S = 1e-4
+_BITS = (0.0, 1.0)
 
 
 class _Contact:
@@ -53,24 +54,28 @@ class WalkwayDetector(Detector):
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
-        self._both, self._left, self._right = _Contact(None), _Contact("left"), _Contact("right")
+        self._both = [(0, _Contact(None))]  # each with its column
+        self._feet = [(1, _Contact("left")), (2, _Contact("right"))]
         self._ticked_s = -inf
 
     def accept(self, stream: str, time_s: float, values: Sequence[float]) -> ContactEvidence | None:
         both, left, right = values
-        readings = [pair for pair in ((self._left, left), (self._right, right)) if pair[1] in (0, 1)]
-        if not readings:
-            if both not in (0, 1):
-                if any(abs(value) > 0 for value in values):
-                    self._suspect(time_s, "contacts are neither 0 nor 1: is it a raw force or voltage?")
-                return None
-            readings = [(self._both, both)]
+        if left in _BITS:
+            contacts = self._feet if right in _BITS else self._feet[:1]
+        elif right in _BITS:
+            contacts = self._feet[1:]
+        elif both in _BITS:
+            contacts = self._both
+        else:
+            if any(abs(value) > 0 for value in values):
+                self._suspect(time_s, "contacts are neither 0 nor 1: is it a raw force or voltage?")
+            return None
         self.usable_s = time_s
         edges: tuple[Edge, ...] = ()
-        for contact, reading in readings:
-            if edge := contact.read(time_s, reading == 1, self.settings.contact_bounce_s):
+        for column, contact in contacts:
+            if edge := contact.read(time_s, bool(values[column]), self.settings.contact_bounce_s):
                 edges += (edge,)
-        if not edges and time_s - self._ticked_s < TICK_PERIOD_S:
+        if not edges and time_s - self._ticked_s < self.tick_period_s:
             return None
         self._ticked_s = time_s
-        return ContactEvidence(self.sensor, time_s, {c.side: c.touching for c, _ in readings}, edges)
+        return ContactEvidence(self.sensor, time_s, {c.side: c.touching for _, c in contacts}, edges)

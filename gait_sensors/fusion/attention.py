@@ -8,7 +8,7 @@ from math import inf
 from gait_sensors.results import KINDS, SIDES, Kind, Side
 
 # Well inside NEAR_AHEAD_S, so that no event comes unannounced.
-_IDLE_PERIOD_S = 0.072
+IDLE_PERIOD_S = 0.072
 _DUE_FROM_S = -0.01
 _DUE_UNTIL_S = 0.12
 
@@ -20,7 +20,7 @@ class Attention:
 
     def needs(self, sensor: str, sides: tuple[Side, ...], time_s: float) -> bool:
         for side in sides:
-            if time_s > self._heard_s[side].get(sensor, -inf) + _IDLE_PERIOD_S:
+            if time_s > self._heard_s[side].get(sensor, -inf) + IDLE_PERIOD_S:
                 return True
             for expected_s in self._expected_s[side].values():
                 if _DUE_FROM_S < time_s - expected_s < _DUE_UNTIL_S:

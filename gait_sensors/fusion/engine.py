@@ -73,7 +73,7 @@ class Engine:
         return self._consume(((stream, time_s, values),))
 
     def push_blocks(self, blocks: Mapping[str, tuple[Floats, Floats]]) -> Update:
-        """Take stamps, shaped (n,), and values, shaped (n, columns), for each stream; like `push` in order of stamps."""
+        """Take stamps, shaped (n,), and values, shaped (n, columns), for each stream: `push` in order of stamps."""
         return self._consume(in_order_of_stamps(blocks))
 
     def state(self, time_s: float | None = None) -> State:
@@ -104,7 +104,7 @@ class Engine:
         self._detector_of = {name: by_sensor[stream.sensor] for name, stream in STREAMS.items()}
         self._views = Views()
         self._fusion = EventFusion(self._views, self._look_ahead_s)
-        self._strides = StrideBuilder(self._detectors)
+        self._strides = StrideBuilder(self._detectors, self._views)
         self._state = StateTracker(self._views)
         self._summary = RunningSummary()
         self._tidied_s = -inf
@@ -113,18 +113,17 @@ class Engine:
     def _consume(self, samples: Iterable[Sample]) -> Update:
         found: list[Event | Stride | BodyMotion] = []
         ticks: list[tuple[Detector, Any]] = []
-        for arrived in samples:
-            jumped_back, admitted = self._timeline.admit(arrived)
-            if jumped_back:
+        for sample in self._timeline.admit(samples):
+            if sample is None:
                 self._fuse(ticks, found)
                 self._start_walk()
-            for stream, time_s, values in admitted:
-                detector = self._detector_of[stream]
-                tick = detector.accept(stream, time_s, values)
-                if tick is not None:
-                    ticks.append((detector, tick))
-            if len(ticks) >= _TICKS_PER_BATCH:
-                self._fuse(ticks, found)
+                continue
+            detector = self._detector_of[sample[0]]
+            tick = detector.accept(*sample)
+            if tick is not None:
+                ticks.append((detector, tick))
+                if len(ticks) >= _TICKS_PER_BATCH:
+                    self._fuse(ticks, found)
         if ticks:
             self._fuse(ticks, found)
         if self._timeline.time_s > self._tidied_s + _KEPT_S:

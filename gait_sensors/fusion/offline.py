@@ -7,6 +7,7 @@ from math import isnan, nan
 import numpy as np
 
 from gait_sensors.detectors.evidence import NEAR_BEHIND_S
+from gait_sensors.fusion.attention import IDLE_PERIOD_S
 from gait_sensors.fusion.engine import Engine, in_order_of_stamps
 from gait_sensors.fusion.hindsight import with_stops_flagged, with_turns_widened
 from gait_sensors.results import SIDES, BodyMotion, Event, State, Stride, Table, Update
@@ -32,6 +33,12 @@ class Findings:
 
 class _LookingAhead(Engine):
     _look_ahead_s = NEAR_BEHIND_S / 2
+
+    def _start_walk(self) -> None:
+        super()._start_walk()
+        # Nobody is waiting for the events, so the pace between events serves throughout.
+        for detector in self._detectors:
+            detector.tick_period_s = IDLE_PERIOD_S
 
     def finish(self) -> Update:
         """What was still ripening when the recording ended."""

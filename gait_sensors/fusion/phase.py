@@ -1,6 +1,7 @@
 """Where a leg is in its cycle, and when its next events will come."""
 
 from collections import deque
+from itertools import pairwise
 from math import atan2, hypot, inf, isfinite, nan, tau
 from statistics import median
 
@@ -14,6 +15,8 @@ _RHYTHM_ERROR_S = 0.02
 _RHYTHM_ERROR_SHARE = 0.03
 _USUAL_STANCE_SHARE = 0.62
 _LAST_PHASE = 0.999
+# The sensors' errors are alike, and larger on a stranger than on the walks that they were fitted to.
+_STRANGER_FACTOR = 2.5
 
 Cue = tuple[bool, Kind]  # whether the event was this leg's own, and its kind
 
@@ -57,14 +60,17 @@ class LegCycle:
         self._strike_s = nan
         self._lift_s = nan
         self._rhythm: dict[Kind, _Rhythm] = {"heel_strike": _Rhythm(), "toe_off": _Rhythm()}
+        self._strikes_s: deque[float] = deque(maxlen=3)
         self.stride_s = nan
 
     def add(self, event: Event, own: bool) -> None:
         if own:
             self._rhythm[event.kind].happened(event.time_s)
             if event.kind == "heel_strike":
-                if isfinite(self._strike_s):
-                    self.stride_s = event.time_s - self._strike_s
+                self._strikes_s.append(event.time_s)
+                # The shorter of two, so that one stop is not taken for the walker's rhythm.
+                strides_s = [end_s - start_s for start_s, end_s in pairwise(self._strikes_s)]
+                self.stride_s = min((each_s for each_s in strides_s if each_s < LONGEST_STRIDE_S), default=nan)
                 self._strike_s = event.time_s
             else:
                 self._lift_s = event.time_s
@@ -95,7 +101,7 @@ class LegCycle:
                 continue  # this sensor has yet to see the strike that was just published
             else:
                 ahead_s, error_s = leg.next_strike_in_s - age_s, leg.next_strike_error_s
-            weight = error_s**-2
+            weight = (_STRANGER_FACTOR * error_s) ** -2
             total += weight
             weighted_s += weight * ahead_s
         if not total:

@@ -21,7 +21,9 @@ class SideWatch:
         self.problems: dict[str, str] = {}
 
     def contested(self, side: Side, kind: Kind, time_s: float, sources: tuple[str, ...]) -> bool:
-        """Whether sensors that weigh half as much as `sources` put this event on the other foot."""
+        """Whether a dispute stands undecided, or sensors of half the weight of `sources` name the other foot."""
+        if self.problems and not self._views.muted:
+            return True
         sides = self._sides_named(kind, time_s)
         against = sum(TRUST[s] for s in sides if sides[s] != side and s not in self._views.muted)
         return against >= sum(TRUST[sensor] or 1.0 for sensor in sources) / 2
@@ -34,7 +36,7 @@ class SideWatch:
                 pair = frozenset((sensor, witness))
                 count = self._contradictions[pair] + (1 if named != side else -1)
                 self._contradictions[pair] = min(max(count, 0), _LONGEST_MEMORY)
-        opponents = defaultdict(list)
+        opponents: dict[str, list[str]] = defaultdict(list)
         for pair, count in self._contradictions.items():
             if count >= _DISPUTE:
                 for sensor in pair:

@@ -8,6 +8,7 @@ from statistics import median
 
 from gait_sensors.detectors.base import Detector
 from gait_sensors.fusion.stride_timing import StrideTimer
+from gait_sensors.fusion.views import Views
 from gait_sensors.results import SIDES, Event, Side, Stride
 
 # A foot's resting place is known once it is flat on the floor, this long after the heel strike.
@@ -29,10 +30,11 @@ def is_standstill(quiet_s: float, stride_s: float, both_feet: bool) -> bool:
 
 
 class StrideBuilder:
-    def __init__(self, detectors: Sequence[Detector]) -> None:
+    def __init__(self, detectors: Sequence[Detector], views: Views) -> None:
         self.due_s = inf
         self.heading_rad = 0.0
         self._detectors = detectors
+        self._views = views
         self._timer = StrideTimer()
         self._waiting: deque[Stride] = deque()
         self._seen_s = dict.fromkeys(SIDES, -inf)
@@ -85,6 +87,8 @@ class StrideBuilder:
         length_m = step_m = nan
         source, turn = "", stride.turn
         for detector in self._detectors:
+            if detector.sensor in self._views.muted:
+                continue
             advance_m, own_step_m = detector.lengths_m(stride, known_until_s)
             if isfinite(advance_m) and not source:
                 length_m, source = abs(advance_m), detector.sensor

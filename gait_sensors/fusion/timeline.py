@@ -1,6 +1,6 @@
 """Which clock the samples are on, judged from their stamps alone."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import inf, isfinite, isnan, nan
 
 from gait_sensors.samples import STREAMS
@@ -34,20 +34,21 @@ class Timeline:
         self._held: dict[str, list[Sample]] = {}
         self._held_at_s: dict[str, float] = {}  # the timeline's time when the holding began
 
-    def admit(self, sample: Sample) -> tuple[bool, Sequence[Sample]]:
-        """Whether time jumped back, and the samples that may now be used."""
-        stream, time_s, _ = sample
-        newest_s = self._newest_s.get(stream, -inf)
-        if -_BEHIND_S <= time_s - self.time_s <= _AHEAD_S or (isnan(self.time_s) and isfinite(time_s)):
-            if time_s > newest_s:
-                if self._held or self._repeats or self.problems:
-                    return False, self._resume(sample)
-                self._advance(stream, time_s)
-                return False, (sample,)
-            if time_s > newest_s - _REORDERED_S:
+    def admit(self, samples: Iterable[Sample]) -> Iterator[Sample | None]:
+        """The samples that may now be used, and None where time jumps back."""
+        for sample in samples:
+            stream, time_s, _ = sample
+            newest_s = self._newest_s.get(stream, -inf)
+            near = -_BEHIND_S <= time_s - self.time_s <= _AHEAD_S or (isnan(self.time_s) and isfinite(time_s))
+            if not near or time_s <= newest_s - _REORDERED_S:
+                yield from self._hold(sample)
+            elif time_s <= newest_s:
                 self._note_repeat(stream, time_s)
-                return False, ()
-        return self._hold(sample)
+            elif self._held or self._repeats or self.problems:
+                yield from self._resume(sample)
+            else:
+                self._advance(stream, time_s)
+                yield sample
 
     def _advance(self, stream: str, time_s: float) -> None:
         self._newest_s[stream] = time_s
@@ -70,12 +71,12 @@ class Timeline:
             fault = "are zero" if time_s == 0 else "do not advance"
             self.problems[STREAMS[stream].sensor] = f"stamps {fault}, so its samples are ignored"
 
-    def _hold(self, sample: Sample) -> tuple[bool, Sequence[Sample]]:
+    def _hold(self, sample: Sample) -> Sequence[Sample | None]:
         stream, time_s, _ = sample
         held = self._held.get(stream, [])
         if not isfinite(time_s) or (held and 0 <= held[-1][1] - time_s < _REORDERED_S):
             self._note_repeat(stream, time_s)
-            return False, ()
+            return ()
         self._repeats.pop(stream, None)
         if not held or not 0 < time_s - held[-1][1] < _BEHIND_S or len(held) >= _MOST_HELD:
             held = self._held[stream] = []
@@ -84,7 +85,7 @@ class Timeline:
 
         span_s = time_s - held[0][1]
         if span_s < _JUMP_AGREED_S:
-            return False, ()
+            return ()
         moved = [name for name, samples in self._held.items() if abs(samples[-1][1] - time_s) < _BEHIND_S]
         stayed = [name for name, at_s in self._newest_s.items() if name not in moved and at_s > self.time_s - _BEHIND_S]
         progress_s = self.time_s - self._held_at_s[stream]
@@ -98,16 +99,16 @@ class Timeline:
                 "so its samples are ignored: is it on another clock?"
             )
             del self._held[stream]
-        return False, ()
+        return ()
 
-    def _jump(self, streams: list[str]) -> tuple[bool, Sequence[Sample]]:
+    def _jump(self, streams: list[str]) -> Sequence[Sample | None]:
         released = sorted((sample for name in streams for sample in self._held.pop(name)), key=lambda s: s[1])
         went_back = released[0][1] <= self.time_s
         self.time_s = nan
         self._newest_s.clear()
         for stream, time_s, _ in released:
             self._advance(stream, time_s)
-        return went_back, released
+        return [None, *released] if went_back else released
 
 
 def _sensors(streams: list[str]) -> set[str]:

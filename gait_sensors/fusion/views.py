@@ -8,6 +8,7 @@ from gait_sensors.detectors.registry import DETECTORS
 from gait_sensors.results import SIDES, Kind, Side
 
 TRUST = {detector.sensor: detector.trust for detector in DETECTORS}
+_LIFT_ERROR_FACTOR = {detector.sensor: detector.lift_error_factor for detector in DETECTORS}
 # Older evidence is not waited for and not used.
 FRESH_S = 0.16
 # With less of a past than this, at the start or after a long silence, a sensor can only guess.
@@ -66,7 +67,8 @@ class Views:
             votes += TRUST[sensor] * min(max(leg[field], -_SUREST_LOG_ODDS), _SUREST_LOG_ODDS)
             trust += TRUST[sensor]
             if leg[field] > 0:
-                estimates.append(Estimate(at_s + leg[field + 1], leg[field + 2], sensor))
+                factor = _LIFT_ERROR_FACTOR[sensor] if kind == "toe_off" else 1.0
+                estimates.append(Estimate(at_s + leg[field + 1], factor * leg[field + 2], sensor))
         if trust and kind == "heel_strike" and self._is_in_the_air(side, time_s):
             votes -= _AIRBORNE_TRUST * _SUREST_LOG_ODDS
             trust += _AIRBORNE_TRUST
