@@ -77,7 +77,8 @@ def main(context: click.Context, hours: int) -> None:
             bag = Path(scratch, "hours")
             cost_of(__file__, "write", bag, hours)
             long, strides = analyze(bag)
-            print(f"{hours} hours: {strides:,} strides, {long.wall_s:.0f} s, peak memory {long.peak_mb:.0f} MB")
+            print(f"{hours} hours: {strides:,} strides, {long.wall_s:.0f} s ({long.cpu_s:.0f} s of CPU)")
+            print(f"{hours} hours, peak memory: {long.peak_mb:.0f} MB")
             met.append(meets(f"{hours} hours against one", long.wall_s / hour.wall_s, TARGET_GROWTH * hours, "x"))
     sys.exit(not all(met))
 

@@ -158,4 +158,4 @@ def _with_plain_messages(batch: Batch) -> Batch:
             return b""
 
     rows = [(topic_id, log_time_ns, plain(message)) for topic_id, log_time_ns, message in _rows(batch)]
-    return batch_of(rows, batch.topics, batch.fraction_read) if rows else batch
+    return batch_of(zip(*rows, strict=True), batch.topics, batch.fraction_read) if rows else batch

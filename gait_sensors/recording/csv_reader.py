@@ -103,28 +103,33 @@ class _Reader:
 
     def _clean_block(self, lines: list[str]) -> Floats | None:
         """None unless every line is just what the header promises."""
-        if self._decimal_mark == "," and self._separator != "," and not any("." in line for line in lines):
-            lines = [line.replace(",", ".") for line in lines]
-        elif self._decimal_mark == "," or (not self._decimal_mark and self._separator != ","):
+        text, separator = "".join(lines), self._separator
+        if not self._decimal_mark and separator != "," and ("." in text or "," in text):
+            self._decimal_mark = self._find_decimal_mark(lines)
+        if self._decimal_mark == "," and separator != "," and "." not in text:
+            text = text.replace(",", ".")
+        elif self._decimal_mark == "," or (not self._decimal_mark and separator != "," and "." in text):
             return None
         if not lines[0].strip():
             return None
+        if separator != " ":
+            for following in (separator, separator, "\n"):  # twice, for empty cells side by side
+                text = text.replace(separator + following, f"{separator}nan{following}")
         try:
-            block = np.loadtxt(lines, delimiter=self._separator, comments=None, ndmin=2)
+            block = np.loadtxt(text.split("\n"), delimiter=separator, comments=None, ndmin=2)
         except ValueError:
             return None
         if block.shape[1] != len(self._header):
             return None
         block = block[:, [column.position for column in self._columns.values()]]
         contacts = block[:, [name in _CONTACTS for name in self._columns]]
-        if not np.isfinite(block[:, 0]).all() or not np.isin(contacts, (0, 1)).all():
+        if not np.isfinite(block[:, 0]).all() or not np.isin(contacts[~np.isnan(contacts)], (0, 1)).all():
             return None
         self.line += len(lines)
         return block
 
     def _untidy_block(self, lines: list[str]) -> Floats:
-        if not self._decimal_mark:
-            self._decimal_mark = self._find_decimal_mark(lines)
+        self._decimal_mark = self._decimal_mark or self._find_decimal_mark(lines)
         first_line = self.line
         # A quoted note may hold line breaks, and so run on past the block.
         reader = self._rows(chain(lines, iter(self._next_line, "")), self._separator)

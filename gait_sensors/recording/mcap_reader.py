@@ -20,6 +20,7 @@ from gait_sensors.recording.limits import MAX_MCAP_RECORD_BYTES
 from gait_sensors.recording.storage import BATCH_BYTES, Batch, Topic, Wanted, gather
 
 _HEAD_BYTES = mcap.RECORD_HEAD.size
+_READ_AHEAD_BYTES = 2**16
 
 
 def _summary(path: Path) -> Iterator[tuple[int, bytes]]:
@@ -49,6 +50,17 @@ def _written_bytes(file: BinaryIO) -> int:
     return 0
 
 
+def _whole_messages_bytes(records: bytes) -> int:
+    """The length of the whole messages that `records` starts with."""
+    unpack, position, end = mcap.RECORD_HEAD.unpack_from, 0, len(records) - _HEAD_BYTES
+    while position <= end:
+        opcode, length = unpack(records, position)
+        if opcode != mcap.MESSAGE or position + length > end:
+            break
+        position += _HEAD_BYTES + length
+    return position
+
+
 class McapReader:
     def __init__(self, path: Path, wanted: Wanted, warnings: list[str]) -> None:
         self._path = path
@@ -76,7 +88,7 @@ class McapReader:
             self._warnings.append(f"{self._path.name}: {self._damaged_chunks} damaged chunks are left out")
 
     def _runs_of_records(self, file: BinaryIO) -> Iterator[bytes]:
-        """Each chunk's content and each record outside a chunk. Only the last may stop mid-record."""
+        """Each chunk's content and the records outside chunks. Only the last may stop mid-record."""
         end = _written_bytes(file)
 
         def read(count: int) -> bytes:
@@ -95,7 +107,11 @@ class McapReader:
             if opcode == mcap.CHUNK:
                 yield self._chunk_content(read(length), length)
             elif opcode in (mcap.SCHEMA, mcap.CHANNEL, mcap.MESSAGE):
-                yield head + read(length)
+                record = head + read(length)
+                ahead = read(_READ_AHEAD_BYTES)  # a file without chunks would be slow record by record
+                taken = _whole_messages_bytes(ahead)
+                file.seek(taken - len(ahead), 1)
+                yield record + ahead[:taken]
             else:
                 file.seek(length, 1)
         self._warnings.append(f"{self._path.name} is cut off; everything before the cut was read")

@@ -11,6 +11,7 @@ from gait_sensors.recording.bag import Bag, storage_files
 from gait_sensors.recording.bag_reader import read_bag_streams
 from gait_sensors.recording.config import read_walk
 from gait_sensors.recording.csv_folder import read_csv_streams, sensor_files
+from gait_sensors.recording.stamps import without_strays
 from gait_sensors.recording.topic_choice import check_choices
 from gait_sensors.samples import SENSORS, Recording
 
@@ -49,6 +50,7 @@ def read_recording(
         raise GaitSensorsError(f"cannot read {error.filename or path}: {error.strerror or error}") from None
     if not streams:
         raise GaitSensorsError(f"{path} has no usable samples" + "".join(f"; {warning}" for warning in warnings))
+    streams = {key: without_strays(samples, key, warnings) for key, samples in streams.items()}
     for key, (time_s, _) in streams.items():
         if len(time_s) > 10 and (period_s := np.median(np.diff(time_s[:1000]))) > _SLOWEST_PERIOD_S:
             warnings.append(f"{key}: samples are {period_s:g} s apart; are its times in ms, and not in seconds?")

@@ -2,8 +2,9 @@
 
 import shutil
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -13,6 +14,7 @@ from gait_sensors.recording import sqlite_salvage
 from gait_sensors.recording.storage import BATCH_BYTES, Batch, Topic, Wanted, batch_of
 
 _ROW_OVERHEAD_BYTES = 200
+_ROWS_AT_ONCE = 64  # few, as they may be camera images
 
 
 @contextmanager
@@ -69,9 +71,9 @@ class SqliteReader:
                 "SELECT id, topic_id, timestamp, CAST(data AS BLOB) FROM messages "
                 f"WHERE topic_id IN ({','.join('?' * len(topics))}) ORDER BY id"
             )
-            for rows in _grouped(database.execute(query, tuple(topics))):
-                self._last_id = rows[-1][0]
-                yield batch_of((row[1:] for row in rows), topics, self._last_id / final_id)
+            for last_id, batch in _batches(database.execute(query, tuple(topics)), topics, final_id):
+                self._last_id = last_id
+                yield batch
 
     def _salvaged(self) -> Iterator[Batch]:
         topics = {}
@@ -83,24 +85,27 @@ class SqliteReader:
             for row_id, row in sqlite_salvage.rows(self._path)
             if row_id > self._last_id and _has_types(row[1:], int, int, bytes) and row[1] in topics
         )
-        for rows in _grouped(messages):
-            yield batch_of((row[1:] for row in rows), topics, 1.0)
+        yield from (batch for _, batch in _batches(messages, topics, final_id=1))
 
 
 def _has_types(columns: Sequence[Any], *types: type) -> bool:
     return tuple(map(type, columns)) == types
 
 
-def _grouped(rows: Iterable[Any]) -> Iterator[list[Any]]:
-    """Rows of id, topic id, log time and message, about a batch's worth at a time."""
-    group, size = [], 0
-    for row in rows:
-        if type(row[2]) is not int or row[3] is None:
-            raise sqlite3.DatabaseError("a row is damaged")
-        group.append(row)
-        size += len(row[3]) + _ROW_OVERHEAD_BYTES
-        if size >= BATCH_BYTES:
-            yield group
-            group, size = [], 0
-    if group:
-        yield group
+def _batches(rows: Iterator[Any], topics: dict[int, Topic], final_id: int) -> Iterator[tuple[int, Batch]]:
+    """From rows of id, topic id, log time and message. Each batch comes with its last row's id."""
+    while True:
+        # Kept as columns: rows would keep the garbage collector busy.
+        columns: list[list[Any]] = [[], [], [], []]
+        size = 0
+        while size < BATCH_BYTES and (some := list(zip(*islice(rows, _ROWS_AT_ONCE), strict=True))):
+            *_, log_times_ns, messages = some
+            if set(map(type, log_times_ns)) != {int} or None in messages:
+                raise sqlite3.DatabaseError("a row is damaged")
+            for column, more in zip(columns, some, strict=True):
+                column += more
+            size += sum(map(len, messages)) + len(messages) * _ROW_OVERHEAD_BYTES
+        if not size:
+            return
+        last_id = columns[0][-1]
+        yield last_id, batch_of(columns[1:], topics, min(last_id / final_id, 1.0))

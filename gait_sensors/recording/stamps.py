@@ -9,6 +9,7 @@ Integers = NDArray[np.int64]
 
 _RESTART_S = 0.5
 _RESTART_RUN = 20  # samples in order on each side; fewer are strays or shuffled rows
+_STRAY_S = 3600.0
 _GAP_AFTER_RESTART_S = 1.0  # so that no stride joins what came before and after
 
 
@@ -37,6 +38,20 @@ def in_order(samples: Samples, label: str, warnings: list[str]) -> Samples:
             f"(first at {time_s[differing[0]]:.4f} s) and are left out; do the times have too few digits?"
         )
     return Samples(unique_s, values[first])
+
+
+def without_strays(samples: Samples, label: str, warnings: list[str]) -> Samples:
+    """Without a few samples stamped far from all others, as before a clock was set. The times must be in order."""
+    time_s, values = samples
+    lengths = np.diff(np.flatnonzero(np.diff(time_s) > _STRAY_S) + 1, prepend=0, append=len(time_s))
+    if not lengths.min() < _RESTART_RUN <= lengths.max():
+        return samples
+    keep = np.repeat(lengths >= _RESTART_RUN, lengths)
+    warnings.append(
+        f"{label}: {(~keep).sum()} samples are stamped over an hour from the others "
+        f"(first at {time_s[~keep][0]:.3f} s) and are left out"
+    )
+    return Samples(time_s[keep], values[keep])
 
 
 def _same_rows(one: Floats, other: Floats) -> NDArray[np.bool_]:

@@ -1,7 +1,7 @@
 """What the readers of rosbag2's two storage formats have in common."""
 
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,9 +30,9 @@ class Batch(NamedTuple):
 Wanted = Callable[[Topic], bool]
 
 
-def batch_of(rows: Iterable[tuple[int, int, bytes]], topics: dict[int, Topic], fraction_read: float) -> Batch:
-    """From one or more rows of topic id, log time and message."""
-    topic_ids, log_times_ns, messages = zip(*rows, strict=True)
+def batch_of(columns: Iterable[Sequence[Any]], topics: dict[int, Topic], fraction_read: float) -> Batch:
+    """From the topic ids, log times and contents of one or more messages."""
+    topic_ids, log_times_ns, messages = columns
     sizes = np.fromiter(map(len, messages), np.int64, len(messages))
     starts = np.cumsum(sizes) - sizes
     return Batch(b"".join(messages), starts, sizes, np.array(log_times_ns), np.array(topic_ids), topics, fraction_read)

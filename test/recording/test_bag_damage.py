@@ -142,6 +142,13 @@ def test_a_sensor_with_unset_stamps_is_named_and_left_out(tmp_path):
     assert recording.warnings == ["/gait/imu/data_raw: 400 of 400 messages have a zero stamp and are left out"]
 
 
+def test_samples_from_before_the_clock_was_set_do_not_stretch_the_recording(tmp_path):
+    early = Recording("early", {"imu": Samples(np.array([5.0, 5.01]), np.ones((2, 6)))})
+    recording = read_recording(mcap_file(tmp_path / "walk.mcap", rows_of(early) + walk_rows()))
+    assert_same_streams(recording, walk())
+    assert recording.warnings[0].startswith("imu: 2 samples are stamped over an hour from the others")
+
+
 def test_a_bag_of_a_looping_replay_gives_the_walk_once(tmp_path):
     recording = read_recording(mcap_file(tmp_path / "walk.mcap", walk_rows() * 2))
     assert_same_streams(recording, walk())

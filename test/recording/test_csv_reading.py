@@ -111,6 +111,13 @@ def test_degrees_and_g_become_si(read):
     np.testing.assert_allclose(streams["imu"].values, [[math.pi, math.pi / 2, 1, 9.80665, 4.903325, 3]])
 
 
+@pytest.mark.parametrize("separator", ",;\t")
+def test_empty_cells_side_by_side_keep_their_places(separator, read):
+    rows = ["time_s,left_hip_rad,left_knee_rad,right_hip_rad,right_knee_rad", "0.5,,,,4", "0.6,1,,3,", "0.7,,2,,"]
+    values = read(lines(*rows).replace(",", separator), "goniometer.csv").streams["goniometer"].values
+    np.testing.assert_array_equal(np.nan_to_num(values, nan=-1), [[-1, -1, -1, 4], [1, -1, 3, -1], [-1, 2, -1, -1]])
+
+
 def test_empty_cells_are_missed_readings_and_never_zero(read):
     streams = read(lines(HEADER, *ROWS, "0.075,,NaN", "0.1,#N/A,inf")).streams
     np.testing.assert_array_equal(streams["foot_range_left"].values[3:, 0], [np.nan, np.nan])

@@ -32,7 +32,8 @@ def test_the_released_bag_opens_whole():
     assert (recording.warnings, recording.walk["leg_length_m"], recording.walk["treadmill"]) == ([], 0.93, True)
     bag, counts = Bag(BAG), Counter()
     for topic, _, message in bag.messages():
-        assert typestore().deserialize_cdr(message, bag.topics()[topic]).header.stamp.sec >= 1_700_000_000
+        stamp = typestore().deserialize_cdr(message, bag.topics()[topic]).header.stamp
+        assert abs(stamp.sec - 1_700_000_000) <= 2
         counts[topic] += 1
     assert (len(counts), counts.total()) == (12, 1196)
 
