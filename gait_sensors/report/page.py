@@ -1,6 +1,7 @@
 """One recording's report.html."""
 
 import dataclasses
+import math
 from collections import Counter
 from typing import Any
 
@@ -12,7 +13,7 @@ from gait_sensors.report.labels import PARAMETERS, Label
 from gait_sensors.report.rendering import plot_style, render
 from gait_sensors.report.signal_plots import angles_plot, signal_plots
 from gait_sensors.report.stride_plots import joint_plot, trend_plot
-from gait_sensors.results import Analysis, ParameterSummary
+from gait_sensors.results import Analysis, ParameterSummary, Summary
 from gait_sensors.samples import STREAMS, Recording
 
 _MOST_STRIDES_LISTED = 8  # more are plotted
@@ -40,6 +41,15 @@ def _summary_rows(analysis: Analysis) -> list[tuple[Label, ParameterSummary, lis
     ]
 
 
+def is_asymmetric(row: ParameterSummary, summary: Summary) -> bool:
+    """Whether the sides differ by much, and by more than twice the standard error of their difference."""
+    left, right = summary.left_strides, summary.right_strides
+    if left + right < _FEWEST_STRIDES_JUDGED or not (left and right):
+        return False
+    error = math.sqrt(row.left_sd**2 / left + row.right_sd**2 / right)
+    return abs(row.symmetry_pct) >= _MARKED_ASYMMETRY_PCT and abs(row.left_mean - row.right_mean) > 2 * error
+
+
 def report_page(recording: Recording, analysis: Analysis, document: dict[str, Any]) -> str:
     """`document` is the content of summary.json."""
     excerpt = choose_excerpt(recording, analysis, document["start_s"], document["end_s"])
@@ -55,6 +65,7 @@ def report_page(recording: Recording, analysis: Analysis, document: dict[str, An
         sensors=list(dict.fromkeys(STREAMS[key].sensor for key in recording.streams)),
         summary_rows=_summary_rows(analysis),
         fewest_strides_judged=_FEWEST_STRIDES_JUDGED,
+        is_asymmetric=lambda row: is_asymmetric(row, analysis.summary),
         marked_asymmetry_pct=_MARKED_ASYMMETRY_PCT,
         length_sources=[
             name for name, _ in Counter(s.length_source for s in strides if s.steady).most_common() if name

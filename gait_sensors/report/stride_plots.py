@@ -83,16 +83,26 @@ def trend_plot(strides: Sequence[Stride], origin_s: float) -> Plot:
             steady = _column(own, "steady") == 1
             (_draw_dots if as_dots else _draw_band)(axes, side, times, values, steady)
         axes.set_title(PARAMETERS[name].with_unit)
-        at_least(axes, 0.2 * float(np.nanmedian(np.abs(_column(strides, name)))))
+        _fit_scale(axes, _column(strides, name), _column(strides, "steady") == 1)
     for axes in panels[-2:]:
         axes.set_xlabel(time_label(origin_s, unit))
     caption = (
         "A mark for each stride, at its end."
-        + " Hollow marks are turns, starts and stops." * (not all(stride.steady for stride in strides))
+        + " Hollow marks are turns, starts and stops, and may lie off the scale."
+        * (not all(stride.steady for stride in strides))
         if as_dots
         else f"Steady strides in {_TREND_BINS} equal stretches of time: the median, and the 10th to 90th percentile."
     )
     return Plot("Stride by stride", caption, address_of(figure))
+
+
+def _fit_scale(axes: Axes, values: Floats, steady: np.ndarray) -> None:
+    """One stride across a long stop must not flatten the steady ones."""
+    usual = float(np.nanmedian(np.abs(values)))
+    if usual and len(kept := values[steady & np.isfinite(values)]):
+        low, high = axes.get_ylim()
+        axes.set_ylim(max(low, kept.min() - usual), min(high, kept.max() + usual))
+    at_least(axes, 0.2 * usual)
 
 
 def _draw_dots(axes: Axes, side: Side, times: Floats, values: Floats, steady: np.ndarray) -> None:

@@ -14,6 +14,7 @@ from gait_sensors import Analysis, Event, Settings, Stride, __version__
 from gait_sensors.fusion.summary import summarize
 from gait_sensors.report.agreement import sensor_agreement
 from gait_sensors.report.labels import date
+from gait_sensors.report.page import is_asymmetric
 from gait_sensors.report.quality import stream_quality
 from gait_sensors.report.rendering import plot_style
 from gait_sensors.report.stride_plots import joint_plot, trend_plot
@@ -189,6 +190,16 @@ def test_agreement_leaves_out_a_sensor_that_was_alone():
     agreement = sensor_agreement(Analysis("walk", "fusion", False, Settings(), events, [], summarize([])))
     assert agreement["imu"]["heel_strike"] == pytest.approx((75, 20, math.sqrt(200)))
     assert math.isnan(agreement["imu"]["toe_off"].found_pct)
+
+
+@pytest.mark.parametrize(
+    ("count", "longer_s", "scatter_s", "marked"),
+    [(20, 0.2, 0.01, True), (20, 0.05, 0.01, False), (20, 0.2, 0.4, False), (8, 0.2, 0.01, False)],
+)
+def test_asymmetry_is_marked_only_if_large_and_clear(count, longer_s, scatter_s, marked):
+    times_s = (1 + longer_s * (n % 2) + scatter_s * (-1) ** (n // 2) for n in range(count))
+    summary = summarize([Stride(("left", "right")[n % 2], n, n + 1, stance_s=s) for n, s in enumerate(times_s)])
+    assert is_asymmetric(summary.parameters["stance_s"], summary) == marked
 
 
 def test_only_the_wall_clock_gives_a_date():
