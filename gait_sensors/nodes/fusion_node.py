@@ -59,7 +59,7 @@ class FusionNode(GaitNode):
         self._advanced_at_s = time.monotonic()  # when the engine's time last changed
         self._state = State(math.nan)
         self._state_beat = self.every(1 / options.state_rate_hz, self._publish_state)
-        self._watchdog = self.every(1.0, self._publish_if_timed_out)
+        self._watchdog = self.every(self._engine.settings.sensor_timeout_s, self._publish_if_timed_out)
 
         self._heard_at_s: dict[str, float] = {}
         self._heard: Counter[str] = Counter()  # samples of each stream
@@ -87,7 +87,6 @@ class FusionNode(GaitNode):
             update = engine.push(stream, time_s, values)
             if engine.time_s != before_s:
                 self._advanced_at_s = now_s
-                self._watchdog.due_s = now_s + engine.settings.sensor_timeout_s + _PAST_THE_TIMEOUT_S
             if any(update):
                 self._publish(update)
             self._heard[stream] += 1
@@ -127,6 +126,10 @@ class FusionNode(GaitNode):
             self._publish_summary(self._state.time_s)
 
     def _publish_if_timed_out(self) -> None:
+        """Looks again just when total silence would time out, however low the state's rate is."""
+        timeout_at_s = self._advanced_at_s + self._watchdog.period_s + _PAST_THE_TIMEOUT_S
+        if timeout_at_s > time.monotonic():
+            self._watchdog.due_s = timeout_at_s
         if self._state.valid and not self._state_now().valid:
             self._publish_state()
 
