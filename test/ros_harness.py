@@ -20,6 +20,7 @@ from gait_sensors.nodes.runtime import RELIABLE_QOS, GaitNode
 
 BIN = Path(sys.executable).parent
 PATIENCE_S = 60.0  # only a failing test waits this long
+_ASK_AGAIN_S = 5.0
 
 
 def is_running(pid):
@@ -80,6 +81,7 @@ class RosHarness:
         self.node = node
         self._folder = folder
         self._processes = []
+        self._clients = {}
         self._diagnostics = None
 
     @classmethod
@@ -141,11 +143,19 @@ class RosHarness:
         return publisher
 
     def call(self, service_class, name, **fields):
-        client = self.node.create_client(service_class, name)
-        self.wait_until(client.service_is_ready, f"service {name}")
-        future = client.call_async(service_class.Request(**fields))
-        self.wait_until(future.done, f"an answer from {name}")
-        return future.result()
+        """Asks again if no answer comes: a server drops its answer to a client that it has not yet discovered."""
+        if name not in self._clients:
+            self._clients[name] = self.node.create_client(service_class, name)
+        client, futures, ask_at_s = self._clients[name], [], 0.0
+
+        def answer():
+            nonlocal ask_at_s
+            if time.monotonic() > ask_at_s and client.service_is_ready():
+                futures.append(client.call_async(service_class.Request(**fields)))
+                ask_at_s = time.monotonic() + _ASK_AGAIN_S
+            return next((future.result() for future in futures if future.done()), None)
+
+        return self.wait_until(answer, f"an answer from {name}")
 
     def set_parameters(self, node_name, **values):
         """Returns the SetParametersResult."""
