@@ -66,7 +66,7 @@ def main(context: click.Context, hours: int) -> None:
         print(f"one simulated hour: {int(baseline.output):,} messages, {strides:,} strides")
         for name, cost in (("rosbags, reading and deserialising", baseline), ("analyze --no-report", hour)):
             print(f"{name}: {cost.wall_s:.1f} s ({cost.cpu_s:.1f} s of CPU)")
-        print("CPU of analyze: " + ", ".join(f"{part} {cpu_s:.1f} s" for part, cpu_s in parts["cpu_s"].items()))
+        print("CPU by part: " + ", ".join(f"{part} {cpu_s:.1f} s" for part, cpu_s in parts["cpu_s"].items()))
         met = [
             meets("analyze against rosbags", hour.wall_s / baseline.wall_s, TARGET_RATIO, "x"),
             meets("peak memory", hour.peak_mb, TARGET_MEMORY_MB, " MB"),
@@ -135,6 +135,7 @@ def parts(bag: Path) -> None:
     from gait_sensors.report.page import report_page
 
     size_mb = len(report_page(recording, analysis, document).encode()) / 1e6
+    marks_s["report"] = time.process_time()
     cpu_s = {part: marks_s[part] - before_s for part, before_s in zip(marks_s, [0, *marks_s.values()], strict=False)}
     print(json.dumps({"cpu_s": cpu_s, "report_mb": size_mb, "report_s": time.perf_counter() - started_s}))
 
