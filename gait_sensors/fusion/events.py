@@ -19,6 +19,7 @@ _SHORTEST_STRIDE_S = 0.45
 _REPEAT_AFTER_S = 0.7
 _REPEAT_LOG_ODDS = 1.0
 _SURE_ERRORS = 1.5
+_VAGUE_ERROR_S = 0.025
 _LONGEST_WAIT_S = 0.1
 _CONTACT_ERROR_S = 0.004
 _CONTACT_LOG_ODDS = 5.0
@@ -101,8 +102,9 @@ class EventFusion:
         estimates = without_outliers(estimates)
         time_s, error_s = combined(estimates)
         wait_s = max(min(_SETTLE_S[estimate.sensor] for estimate in estimates), self._look_ahead_s)
-        # An event of uncertain time may not have happened yet.
-        wait_s = max(wait_s, min(_SURE_ERRORS * error_s, _LONGEST_WAIT_S))
+        # An event of uncertain time may not have happened yet, and a vague estimate understates its own error.
+        doubt_s = _SURE_ERRORS * error_s * max(error_s / _VAGUE_ERROR_S, 1.0)
+        wait_s = max(wait_s, min(doubt_s, _LONGEST_WAIT_S))
         contact = self._views.contact
         if contact.time_s > self._time_s - _CONTACT_CURRENT_S and (
             side in contact.touching or None in contact.touching
