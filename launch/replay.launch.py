@@ -18,6 +18,8 @@ def actions(arguments):
     options = ["--clock", "--wait", f"--rate={arguments['rate']}", f"--namespace={arguments['namespace']}"]
     if is_on(arguments["loop"]):
         options.append("--loop")
+    if is_on(arguments["start_paused"]):
+        options.append("--start-paused")
     return [
         node("fusion_node", arguments, essential=True, use_sim_time=True, **walk),
         command("play", *options, "--", str(bag)),
@@ -31,6 +33,7 @@ def generate_launch_description():
             DeclareLaunchArgument("bag", description="The bag to play. Its walk.yaml outranks params_file."),
             DeclareLaunchArgument("rate", default_value="1.0", description="Speed, as a multiple of real time."),
             switch("loop", False, "Start again at the end."),
+            switch("start_paused", False, "Wait for /gait_player/resume, so that other nodes miss no early event."),
         ],
         actions,
     )

@@ -11,7 +11,7 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 from replay_kit import assert_same_events, causal_analysis, only, walk
 from ros_harness import is_running
-from std_srvs.srv import SetBool
+from std_srvs.srv import SetBool, Trigger
 
 from gait_sensors import msg
 from gait_sensors.nodes.messages import event_from_message
@@ -70,9 +70,13 @@ def test_simulation_walks_through_all_five_nodes_records_and_ends(ros, tmp_path)
 def test_replay_runs_on_the_bags_clock_in_another_namespace_and_gives_the_causal_analysis(ros, tmp_path):
     write_bag(walk(), tmp_path / "bag")
     events = ros.listen(msg.GaitEvent, "/lab2/gait/events")
-    launcher = launch(ros, "replay", bag=tmp_path / "bag", rate=2, namespace="/lab2/gait")
+    states = ros.listen(msg.GaitState, "/lab2/gait/state")
+    launcher = launch(ros, "replay", bag=tmp_path / "bag", rate=2, namespace="/lab2/gait", start_paused="true")
     settings = parameters_of(ros, "/lab2/gait/fusion_node", "use_sim_time", "leg_length_m")
     assert settings == [True, walk().walk["leg_length_m"]]
+    ros.wait_until(lambda: states and "paused before" in launcher.output, "fusion_node and the player")
+    assert not any(state.valid for state in states)
+    assert ros.call(Trigger, "/gait_player/resume").success
     assert_ended_cleanly(launcher, launcher.finish())
     assert_same_events(list(map(event_from_message, events)), causal_analysis(walk()).events)
 
