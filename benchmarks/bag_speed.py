@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import click
 
+TURNS = 3
 LAP_S = 600.0
 HOUR_S = 3600.0
 WALL_CLOCK_S = 1_700_000_000.0
@@ -60,8 +61,9 @@ def main(context: click.Context, hours: int) -> None:
     with TemporaryDirectory() as scratch:
         bag = Path(scratch, "hour")
         cost_of(__file__, "write", bag, 1)
-        baseline = cost_of(__file__, "baseline", bag)
-        hour, strides = analyze(bag)
+        # In turns, and the median of each, because a shared machine's speed drifts.
+        turns = [(cost_of(__file__, "baseline", bag), analyze(bag)) for _ in range(TURNS)]
+        baseline, (hour, strides) = (sorted(own)[TURNS // 2] for own in zip(*turns, strict=True))
         parts = json.loads(cost_of(__file__, "parts", bag).output)
         print(f"one simulated hour: {int(baseline.output):,} messages, {strides:,} strides")
         for name, cost in (("rosbags, reading and deserialising", baseline), ("analyze --no-report", hour)):

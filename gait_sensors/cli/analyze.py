@@ -1,5 +1,6 @@
 """`gait_sensors analyze`: recordings to tables and reports."""
 
+import gc
 import math
 from pathlib import Path
 from typing import Any
@@ -68,6 +69,8 @@ def command(
     from gait_sensors.report.comparison_table import write_comparison
     from gait_sensors.settings import Settings
 
+    # The engine makes millions of short-lived objects and no cycles, so frequent collections only cost time.
+    gc.set_threshold(50_000)
     options = Options(read_config(config) if config else Settings(), topics, causal, method, report=not no_report)
     planned = plan_jobs(inputs, out)
     outcomes = {}
