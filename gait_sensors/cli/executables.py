@@ -3,14 +3,13 @@
 They import the node only when called, so that --help is quick and an install without ROS can say so.
 """
 
-import os
 import sys
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 
-from gait_sensors.cli.main import one_line_errors
+from gait_sensors.cli.main import one_line_errors, use_one_core
 
 _HELP = """\
 Usage: {name} [--ros-args [-r __ns:=NAMESPACE] [-p NAME:=VALUE]... [--params-file FILE]...]
@@ -25,8 +24,7 @@ def _run(name: str) -> None:
     if {"-h", "--help"} & set(sys.argv[1:]):
         print(_HELP.format(name=name))
         return
-    # A node's arrays are tiny: BLAS threads would only compete with the other nodes.
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    use_one_core()
     with one_line_errors(name):
         if find_spec(f"gait_sensors.nodes.{name}"):
             import_module(f"gait_sensors.nodes.{name}").main()

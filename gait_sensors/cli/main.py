@@ -78,7 +78,13 @@ def one_line_errors(program: str) -> Iterator[None]:
         fail(f"{os.fsdecode(error.filename)}: {error.strerror}" if error.filename else str(error))
 
 
+def use_one_core() -> None:
+    """Before numpy is imported. Our arrays are small, so its threads would only spin on the cores that others need."""
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
 def main() -> None:
+    use_one_core()
     with one_line_errors("gait_sensors"):
         outcome = group.main(prog_name="gait_sensors", standalone_mode=False)
     sys.exit(outcome if isinstance(outcome, int) else 0)
