@@ -1,8 +1,10 @@
 """`fusion_node`: the engine between the sensors' topics and a controller."""
 
 import math
+import os
 import time
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from operator import itemgetter
@@ -12,11 +14,12 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_srvs.srv import Trigger
 
 from gait_sensors import msg
+from gait_sensors.detectors.evidence import Evidence
 from gait_sensors.fusion.engine import Engine
 from gait_sensors.nodes import messages
 from gait_sensors.nodes.runtime import ERROR, HEAR_ALL_QOS, OK, RELIABLE_QOS, WARN, GaitNode, Status, run_node
 from gait_sensors.parameters import ParameterGroup, parameter
-from gait_sensors.results import State, Update
+from gait_sensors.results import Event, State, Update
 from gait_sensors.samples import SENSORS, STREAMS
 from gait_sensors.settings import Settings
 
@@ -35,12 +38,26 @@ class FusionOptions(ParameterGroup):
     )
 
 
+class _AnnouncingEngine(Engine):
+    """Hands each event over as soon as it is found, ahead of the work on strides and phase that it causes."""
+
+    def __init__(self, settings: Settings, announce: Callable[[Event], None]) -> None:
+        super().__init__(settings)
+        self._announce = announce
+
+    def _events_from(self, evidence: Evidence) -> list[Event]:
+        events = super()._events_from(evidence)
+        for event in events:
+            self._announce(event)
+        return events
+
+
 class FusionNode(GaitNode):
     """Gait is timed by the samples' stamps, and silence by the steady clock. /clock decides nothing."""
 
     def __init__(self) -> None:
         super().__init__("fusion_node")
-        self._engine = Engine(self.declare_group(Settings(), self._on_settings))
+        self._engine = _AnnouncingEngine(self.declare_group(Settings(), self._on_settings), self._publish_event)
         options = self.declare_group(FusionOptions(), self._on_options)
 
         self._events = self.create_publisher(msg.GaitEvent, "events", RELIABLE_QOS)
@@ -92,10 +109,12 @@ class FusionNode(GaitNode):
             self._heard[stream] += 1
             self._heard_at_s[STREAMS[stream].sensor] = now_s
 
+    def _publish_event(self, event: Event) -> None:
+        self._events.publish(messages.event_message(event))
+        os.sched_yield()  # a subscriber woken on this core would otherwise wait for the work that follows
+
     def _publish(self, update: Update) -> None:
-        """The most urgent first."""
-        for event in update.events:
-            self._events.publish(messages.event_message(event))
+        """The most urgent first. The events themselves are already out."""
         if update.events:
             self._publish_state()
         for stride in update.strides:
