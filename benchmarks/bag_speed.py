@@ -5,7 +5,9 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import mean
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
@@ -47,6 +49,16 @@ def analyze(bag: Path) -> tuple[Cost, int]:
     return cost, sum(summary["strides"].values())
 
 
+def analyze_beside(bag: Path, short_bag: Path) -> tuple[tuple[Cost, int], float]:
+    """With the mean time of the short bag, analysed again and again meanwhile so that both meet the same drift."""
+    with ThreadPoolExecutor() as pool:
+        long = pool.submit(analyze, bag)
+        short_s = [analyze(short_bag)[0].wall_s]
+        while not long.done():
+            short_s.append(analyze(short_bag)[0].wall_s)
+    return long.result(), mean(short_s)
+
+
 def meets(what: str, value: float, most: float, unit: str) -> bool:
     print(f"{what}: {value:.2f}{unit} (target: at most {most:g}{unit}){'' if value <= most else '  MISSED'}")
     return value <= most
@@ -58,6 +70,7 @@ def meets(what: str, value: float, most: float, unit: str) -> bool:
 def main(context: click.Context, hours: int) -> None:
     if context.invoked_subcommand:
         return
+    os.environ.setdefault("OMP_NUM_THREADS", "1")  # as the command does, for the steps that bypass it
     with TemporaryDirectory() as scratch:
         bag = Path(scratch, "hour")
         cost_of(__file__, "write", bag, 1)
@@ -76,12 +89,12 @@ def main(context: click.Context, hours: int) -> None:
             meets("time that the report adds", parts["report_s"], TARGET_REPORT_S, " s"),
         ]
         if hours > 1:
-            bag = Path(scratch, "hours")
-            cost_of(__file__, "write", bag, hours)
-            long, strides = analyze(bag)
+            long_bag = Path(scratch, "hours")
+            cost_of(__file__, "write", long_bag, hours)
+            (long, strides), hour_s = analyze_beside(long_bag, bag)
             print(f"{hours} hours: {strides:,} strides, {long.wall_s:.0f} s ({long.cpu_s:.0f} s of CPU)")
             print(f"{hours} hours, peak memory: {long.peak_mb:.0f} MB")
-            met.append(meets(f"{hours} hours against one", long.wall_s / hour.wall_s, TARGET_GROWTH * hours, "x"))
+            met.append(meets(f"{hours} hours against one", long.wall_s / hour_s, TARGET_GROWTH * hours, "x"))
     sys.exit(not all(met))
 
 
