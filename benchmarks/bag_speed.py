@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 import click
 
+from gait_sensors.cli.main import use_one_core
+
 TURNS = 3
 LAP_S = 600.0
 HOUR_S = 3600.0
@@ -70,7 +72,7 @@ def meets(what: str, value: float, most: float, unit: str) -> bool:
 def main(context: click.Context, hours: int) -> None:
     if context.invoked_subcommand:
         return
-    os.environ.setdefault("OMP_NUM_THREADS", "1")  # as the command does, for the steps that bypass it
+    use_one_core()  # as the command does, for the steps that bypass it
     with TemporaryDirectory() as scratch:
         bag = Path(scratch, "hour")
         cost_of(__file__, "write", bag, 1)
