@@ -1,6 +1,13 @@
 """Fixtures for every test. ros_harness.py holds what the `ros` fixture offers."""
 
+import signal
+
 import pytest
+
+
+def pytest_configure():
+    # A shell's background job ignores Ctrl-C, and the commands that the tests interrupt would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
