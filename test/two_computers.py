@@ -37,6 +37,23 @@ def join_network(name, peer):
     os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_STATIC_PEERS=ADDRESSES[peer])
 
 
+def wait_for_link(name):
+    """Fast DDS uses only the links that run when a node starts, and Linux marks one as running up to 1 s late."""
+    while " state UP " not in subprocess.check_output(["ip", "link", "show", name], text=True):
+        time.sleep(0.05)
+
+
+def sensors_heard(diagnostics, since_s):
+    """The sensors whose samples fusion_node has reported since then."""
+    return {
+        status.name.removeprefix("/fusion_node: ")
+        for time_s, array in zip(diagnostics.arrivals_s, diagnostics, strict=True)
+        for status in array.status
+        if time_s > since_s and status.name.startswith("/fusion_node: ")
+        if any(pair.key == "rate_hz" and float(pair.value) > 0 for pair in status.values)
+    }
+
+
 def sensors_computer(folder):
     from ros_harness import RosHarness
 
@@ -46,6 +63,7 @@ def sensors_computer(folder):
     print("ready for the cable", flush=True)
     sys.stdin.readline()
     join_network("sensors", "fusion")
+    wait_for_link("sensors")
     walk = simulate("normal", duration_s=TIME_LIMIT_S, treadmill=True, stand_before_s=0, stand_after_s=0)
     ros = RosHarness(None, folder)
     with SimulatedDevices(walk.recording, folder) as devices:
@@ -58,11 +76,13 @@ def sensors_computer(folder):
 
 
 def fusion_computer(folder):
+    from diagnostic_msgs.msg import DiagnosticArray
     from ros_harness import RosHarness
 
     from gait_sensors.msg import GaitEvent, GaitState
     from gait_sensors.nodes.messages import event_from_message
     from gait_sensors.nodes.runtime import GaitNode, running
+    from gait_sensors.samples import SENSORS
 
     (folder / "sensors").mkdir()
     command = [*NEW_COMPUTER, *THIS_SCRIPT, "sensors", folder / "sensors"]
@@ -71,19 +91,23 @@ def fusion_computer(folder):
     ip("link", "add", "fusion", "type", "veth", "peer", "name", "sensors", "netns", sensors.pid)
     join_network("fusion", "sensors")
     print(file=sensors.stdin, flush=True)
+    wait_for_link("fusion")
 
     with running(lambda: GaitNode("probe")) as probe:
         ros = RosHarness(probe, folder)
         states, events = ros.listen(GaitState, "state"), ros.listen(GaitEvent, "events")
+        diagnostics = ros.listen(DiagnosticArray, "/diagnostics")
         fusion = ros.start_node("fusion_node", treadmill=True)
 
         def spin_until(condition, what):
             deadline_s = time.monotonic() + 60
             while not condition():
                 if time.monotonic() > deadline_s or probe.stopping:
-                    sys.exit(f"FAILED: waited in vain for {what}\n{fusion.output}")
+                    logs = "".join(log.read_text(errors="replace") for log in sorted(folder.rglob("*.log")))
+                    sys.exit(f"FAILED: waited in vain for {what}; nodes found: {probe.get_node_names()}\n{logs}")
                 probe.spin_once()
 
+        spin_until(lambda: sensors_heard(diagnostics, 0) == set(SENSORS), "every sensor before the cut")
         spin_until(lambda: len(events) >= EVENTS_WANTED and states and states[-1].valid, "events before the cut")
         ip("link", "set", "fusion", "down")
         cut_s = time.monotonic()
@@ -91,6 +115,7 @@ def fusion_computer(folder):
         mended_s, before = time.monotonic(), len(events)
         ip("link", "set", "fusion", "up")
         spin_until(lambda: len(events) >= before + EVENTS_WANTED and states[-1].valid, "events after the cut")
+        spin_until(lambda: sensors_heard(diagnostics, mended_s) == set(SENSORS), "every sensor after the cut")
 
     validity = [(time_s, state.valid) for time_s, state in zip(states.arrivals_s, states, strict=True)]
     during = [valid for time_s, valid in validity if cut_s + NOTICE_S < time_s < mended_s]
