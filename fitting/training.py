@@ -12,6 +12,9 @@ from gait_sensors.detectors.network import DILATIONS
 
 _WIDTH = 64
 _BATCH = 16
+# A processor that has to emulate bfloat16 takes seven times as long with it as without.
+_HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
+_PRECISION = torch.bfloat16 if _HAS_BFLOAT16 else torch.float32
 # Outputs are fitted at about unit size, and scaled when stored.
 _OUTPUT_SCALE = torch.tensor([2, 0.1, 1, 2, 0.1, 1, 2, 1, 1, 1, 1, 2, 1, 1])
 _OUTPUT_SHIFT = torch.tensor([0, 0, -3.0, 0, 0, -3.0, 0, -0.7, -2.0, 0, 0, 0, 0, 0])
@@ -27,13 +30,30 @@ class _Network(nn.Module):
 
     def forward(self, features: Tensor) -> Tensor:
         first, *blocks, hidden, output = self.layers
-        with torch.autocast("cpu", torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=_HAS_BFLOAT16):
             values = relu(first(features))
             for block, lag in zip(blocks, DILATIONS, strict=True):
                 past = pad(values, (0, 0, 2 * lag, 0))
                 values = values + relu(block(torch.cat([past[:, : -2 * lag], past[:, lag:-lag], values], dim=2)))
             values = relu(hidden(values))
         return output(values.float()) * _OUTPUT_SCALE + _OUTPUT_SHIFT
+
+
+class _Muon(torch.optim.Optimizer):
+    """torch.optim.Muon for matrices no taller than wide, but in _PRECISION: that one always takes bfloat16."""
+
+    @torch.no_grad()
+    def step(self, closure: None = None) -> None:
+        (group,) = self.param_groups
+        for weight in group["params"]:
+            mean = self.state[weight].setdefault("mean", torch.zeros_like(weight))
+            mean.lerp_(weight.grad, 1 - group["momentum"])
+            update = weight.grad.lerp(mean, group["momentum"]).to(_PRECISION)
+            update /= update.norm().clamp(min=1e-7)
+            for _ in range(5):  # Newton-Schulz steps, which bring every singular value near 1
+                gram = update @ update.T
+                update = update.addmm(gram.addmm(gram, gram, beta=-4.775, alpha=2.0315), update, beta=3.4445)
+            weight.mul_(1 - group["lr"] * group["weight_decay"]).sub_(update, alpha=group["lr"])
 
 
 def fit(features: np.ndarray, targets: np.ndarray, chosen: np.ndarray, updates: int) -> dict[str, np.ndarray]:
@@ -44,7 +64,7 @@ def fit(features: np.ndarray, targets: np.ndarray, chosen: np.ndarray, updates: 
     inner = [layer.weight for layer in network.layers[1:-1]]
     outer = [parameter for parameter in network.parameters() if all(parameter is not weight for weight in inner)]
     optimisers = [
-        torch.optim.Muon(inner, lr=0.012, weight_decay=0.08),
+        _Muon(inner, {"lr": 0.012, "weight_decay": 0.08, "momentum": 0.95}),
         torch.optim.AdamW(outer, lr=0.005, weight_decay=0.02, fused=True),
     ]
     schedules = [
@@ -54,7 +74,7 @@ def fit(features: np.ndarray, targets: np.ndarray, chosen: np.ndarray, updates: 
     order = torch.cat([rows[torch.randperm(len(rows))] for _ in range(updates * _BATCH // len(rows) + 1)])
     for batch in order[: updates * _BATCH].view(updates, _BATCH):
         network.zero_grad()
-        _loss(network(inputs[batch].bfloat16()), wanted[batch].float()).backward()
+        _loss(network(inputs[batch].to(_PRECISION)), wanted[batch].float()).backward()
         nn.utils.clip_grad_norm_(network.parameters(), 2.0)
         for optimiser, schedule in zip(optimisers, schedules, strict=True):
             optimiser.step()
