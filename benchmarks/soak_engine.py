@@ -10,7 +10,7 @@ from soak_episodes import Episode
 from soak_verdict import CHANNELS, Verdict
 
 from gait_sensors import Engine, Event
-from gait_sensors.fusion.engine import in_order_of_stamps
+from gait_sensors.detectors.blocks import in_order_of_stamps
 from gait_sensors.samples import Samples
 from gait_sensors.stimulation.gate import Gate
 from gait_sensors.stimulation.options import GateOptions

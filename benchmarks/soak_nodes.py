@@ -15,7 +15,7 @@ from soak_verdict import CHANNELS, Verdict
 from std_srvs.srv import SetBool
 
 from gait_sensors import GaitSensorsError, msg
-from gait_sensors.fusion.engine import in_order_of_stamps
+from gait_sensors.detectors.blocks import in_order_of_stamps
 from gait_sensors.nodes.isolation import private_domain
 from gait_sensors.nodes.messages import message_class, sample_message, to_seconds
 from gait_sensors.nodes.processes import NodeProcesses

@@ -13,10 +13,10 @@ from scipy.special import expit
 from fitting.walks import Walk
 from gait_sensors import Engine, Event, Settings
 from gait_sensors.detectors import network
+from gait_sensors.detectors.blocks import in_order_of_stamps
 from gait_sensors.detectors.evidence import FIELD_OF, NEAR_S, Reliability
 from gait_sensors.detectors.registry import DETECTORS
 from gait_sensors.fusion import confidence
-from gait_sensors.fusion.engine import in_order_of_stamps
 from gait_sensors.results import KINDS, SIDES
 from gait_sensors.samples import STREAMS, Floats, Samples
 from gait_sensors.sensors import REGISTRY

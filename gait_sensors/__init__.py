@@ -6,6 +6,8 @@ The names in `__all__` are the public API. Every submodule is internal and may c
 from importlib import import_module
 from typing import Any
 
+from gait_sensors import compiled  # noqa: F401 (it must come before any module that may be compiled)
+
 __version__ = "0.1.0"
 
 # Loaded on first use, so that `--help` and the sensor nodes do not pay for the engine.

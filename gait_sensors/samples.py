@@ -1,7 +1,7 @@
 """The streams of samples that every layer exchanges, in SI units and REP 103 axes."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gait_sensors.sensors import REGISTRY
 from gait_sensors.sensors.declaration import Stream
 
-Floats = NDArray[np.float64]
+Floats: TypeAlias = NDArray[np.float64]
 GRAVITY_M_S2 = 9.80665
 
 STREAMS: dict[str, Stream] = {name: stream for sensor in REGISTRY.values() for name, stream in sensor.streams.items()}

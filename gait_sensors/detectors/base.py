@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from gait_sensors.detectors.blocks import in_order_of_stamps
 from gait_sensors.detectors.evidence import Evidence, Reliability
 from gait_sensors.detectors.track import Track
+from gait_sensors.picklable import Picklable
 from gait_sensors.results import BodyMotion, Stride
 from gait_sensors.samples import Samples
 from gait_sensors.sensors.declaration import Sensor
@@ -16,7 +17,7 @@ from gait_sensors.settings import Settings
 PROBLEM_LASTS_S = 3.0
 
 
-class Detector:
+class Detector(Picklable):
     """Turns one sensor's samples into evidence, using only their past.
 
     `accept` is cheap and sees every sample. Now and then it returns a tick: whatever `evaluate` needs to

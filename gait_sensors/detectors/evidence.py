@@ -1,8 +1,10 @@
-"""What detectors tell the fusion."""
+"""What detectors tell the fusion. What is made for every tick is no dataclass, whose `__init__` is never compiled."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import NamedTuple
 
+from gait_sensors.picklable import Picklable
 from gait_sensors.results import Kind, Side
 
 # An event is "near" from this long before it happens until this long after.
@@ -29,6 +31,7 @@ class LegEvidence(NamedTuple):
     check_2: float
 
 
+leg_evidence: Callable[[Iterable[float]], LegEvidence] = partial(tuple.__new__, LegEvidence)  # a quicker `_make`
 # Where each kind's (log odds, time, error) starts in a LegEvidence.
 FIELD_OF: dict[Kind, int] = {"heel_strike": 0, "toe_off": 3}
 
@@ -48,15 +51,17 @@ class Reliability(NamedTuple):
     lift_error_factor: float = 1.0
 
 
-@dataclass(slots=True)
-class MotionEvidence:
+class MotionEvidence(Picklable):
     """From a sensor that infers contact from motion. A leg that it does not see is absent."""
 
-    sensor: str
-    time_s: float
-    legs: dict[Side, LegEvidence]
-    changed_s: float  # when its reading last changed
-    doubt: Doubt | None = None
+    def __init__(
+        self, sensor: str, time_s: float, legs: dict[Side, LegEvidence], changed_s: float, doubt: Doubt | None = None
+    ) -> None:
+        self.sensor = sensor
+        self.time_s = time_s
+        self.legs = legs
+        self.changed_s = changed_s  # when its reading last changed
+        self.doubt = doubt
 
 
 class Edge(NamedTuple):
@@ -67,15 +72,17 @@ class Edge(NamedTuple):
     kind: Kind
 
 
-@dataclass(slots=True)
-class ContactEvidence:
+class ContactEvidence(Picklable):
     """From a sensor that measures contact itself."""
 
-    sensor: str
-    time_s: float
-    touching: dict[Side | None, bool]  # None stands for both feet at once
-    edges: tuple[Edge, ...]
-    changed_s: float
+    def __init__(
+        self, sensor: str, time_s: float, touching: dict[Side | None, bool], edges: tuple[Edge, ...], changed_s: float
+    ) -> None:
+        self.sensor = sensor
+        self.time_s = time_s
+        self.touching = touching  # None stands for both feet at once
+        self.edges = edges
+        self.changed_s = changed_s
 
 
 Evidence = MotionEvidence | ContactEvidence

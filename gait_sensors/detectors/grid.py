@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from math import inf
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 
 from gait_sensors.detectors.network import stride_for
 from gait_sensors.detectors.track import Track
+from gait_sensors.picklable import Picklable
 from gait_sensors.samples import Floats
 
 # Steps are read just short of their time, so that rounding never decides whether a later sample is needed.
@@ -20,19 +20,19 @@ _LONGEST_SPAN_S = 0.1
 _HALF_BIN_S = 0.005
 
 
-@dataclass(slots=True)
-class Tick:
+class Tick(Picklable):
     """The steps that a sample completed."""
 
-    time_s: float  # of the newest
-    steps: int
-    span_s: float  # for how long it speaks: not for the whole of a dropout
-    age: int  # steps since the stream began, or resumed after a long silence, these included
-    changed_s: float  # when the reading last changed
-    detail: Any = None  # the detector's own
+    def __init__(self, time_s: float, steps: int, span_s: float, age: int, changed_s: float, detail: Any) -> None:
+        self.time_s = time_s  # of the newest
+        self.steps = steps
+        self.span_s = span_s  # for how long it speaks: not for the whole of a dropout
+        self.age = age  # steps since the stream began, or resumed after a long silence, these included
+        self.changed_s = changed_s  # when the reading last changed
+        self.detail = detail  # the detector's own
 
 
-class Grid:
+class Grid(Picklable):
     def __init__(self, period_s: float, steps_per_tick: int) -> None:
         self.period_s = period_s
         self.due_s = -inf  # a sample from this stamp on makes a tick
@@ -70,7 +70,7 @@ def runs(ticks: list[Tick]) -> Iterator[list[Tick]]:
     return (ticks[start:end] for start, end in pairwise([*starts, len(ticks)]))
 
 
-class Bins:
+class Bins(Picklable):
     """Means over 10 ms that end at given ages before a step."""
 
     def __init__(self, *ages_s: float) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from gait_sensors.axes import nearest_axes, rotation_of
 from gait_sensors.detectors.base import PROBLEM_LASTS_S, Detector
-from gait_sensors.detectors.evidence import Doubt, LegEvidence, MotionEvidence
+from gait_sensors.detectors.evidence import Doubt, MotionEvidence, leg_evidence
 from gait_sensors.detectors.grid import Bins, Grid, Tick, fill_unknown, runs
 from gait_sensors.detectors.mounting import Mounting
 from gait_sensors.detectors.network import MEMORY_STEPS, Network, load_weights
@@ -118,7 +118,7 @@ class InertialDetector(Detector):
         readings = _means_up_to(binned[:, 0], newest).tolist()
         found: list[MotionEvidence | None] = []
         for tick, rows, reading in zip(ticks, outputs, readings, strict=True):
-            legs, span_s = dict(zip(self._sides, map(LegEvidence._make, rows), strict=True)), tick.span_s
+            legs, span_s = dict(zip(self._sides, map(leg_evidence, rows), strict=True)), tick.span_s
             changed = self._follow_gravity(tick, reading, span_s)
             if not changed and (self._uses_gravity or len(legs) == 1):
                 changed = self._mounting.head(*_forward_and_walking(legs), span_s)
@@ -130,7 +130,7 @@ class InertialDetector(Detector):
                 self._network.restart()
                 past_s = tick.time_s + PERIOD_S * np.arange(1 - min(tick.age, MEMORY_STEPS + 1), 1)
                 rows = self._run(BINS.read(self.tracks[0], past_s), [-1])[0].tolist()
-                legs = dict(zip(self._sides, map(LegEvidence._make, rows), strict=True))
+                legs = dict(zip(self._sides, map(leg_evidence, rows), strict=True))
             usable = tick.time_s >= self._unusable_until_s
             found.append(
                 MotionEvidence(self.sensor, tick.time_s, legs, tick.changed_s, self._doubt(tick, legs))

@@ -4,6 +4,7 @@ from math import acos, atan2, cos, degrees, hypot, radians, sin
 
 import numpy as np
 
+from gait_sensors.picklable import Picklable
 from gait_sensors.samples import GRAVITY_M_S2, Floats
 
 _GRAVITY_MEMORY_S = 2.0
@@ -18,7 +19,7 @@ _LONGEST_PAUSE_S = 2.5
 _BACKWARD = -0.3
 
 
-class Mounting:
+class Mounting(Picklable):
     """`frame` turns the sensor's axes into forward, left and up. It changes in steps, and only when it is clearly off.
 
     The network says which way is forward in the frame, as a vector whose length is its certainty. The sum of those

@@ -3,6 +3,7 @@
 from math import inf, nan
 
 from gait_sensors.detectors.track import LONGEST_BRIDGE_S
+from gait_sensors.picklable import Picklable
 
 MILLIMETRES = "ranges exceed 50 m: are they millimetres or centimetres given as metres?"
 MOVING_STEP_M = 0.015
@@ -16,7 +17,7 @@ def is_implausibly_far(range_m: float) -> bool:
     return _FARTHEST_M < range_m < inf
 
 
-class EchoFilter:
+class EchoFilter(Picklable):
     """Rejects missing echoes, and jumps that no body part could make (an occlusion, or a change of station)."""
 
     def __init__(self, top_acceleration_m_s2: float) -> None:

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from math import inf, isfinite, nan
+from typing import Any
 
 import numpy as np
 
+from gait_sensors.picklable import Picklable
 from gait_sensors.samples import Floats
 
 # A column that comes on alternate rows, or at a lower rate, keeps its last value for this long.
@@ -12,9 +14,10 @@ _HELD_S = 0.055
 _MOTION_SPAN_S = 0.02
 _NAMED_AFTER_S = 0.3
 _LARGEST = 1e5  # no sensor reads this, in any unit
+_GAP: Any = nan  # one object, even when compiled, so that it equals itself within a tuple
 
 
-class Readings:
+class Readings(Picklable):
     """A body cannot stop dead. So a repeat that follows motion is no reading, while one that follows rest is."""
 
     def __init__(self, moving_step: float, report: Callable[[float, str], None]) -> None:
@@ -77,8 +80,7 @@ class Readings:
             return ()
         self._known |= fresh
         known = (self._known.get(column, (-inf, nan)) for column in range(len(values)))
-        # The one object `nan`, which equals itself within a tuple.
-        return tuple(value if at_s >= time_s - _HELD_S else nan for at_s, value in known)
+        return tuple(value if at_s >= time_s - _HELD_S else _GAP for at_s, value in known)
 
 
 def _is_not_zero(values: tuple[float, ...]) -> bool:

@@ -5,13 +5,14 @@ from math import inf, nan
 
 import numpy as np
 
+from gait_sensors.picklable import Picklable
 from gait_sensors.samples import Floats
 
 # Shorter dropouts are interpolated; longer ones read as NaN.
 LONGEST_BRIDGE_S = 0.13
 
 
-class Track:
+class Track(Picklable):
     def __init__(self, columns: int) -> None:
         self._rows = np.empty((1 + columns, 256))  # time, then the columns
         self._count = 0

@@ -12,6 +12,7 @@ from math import inf, tau
 
 from gait_sensors.detectors.evidence import FIELD_OF
 from gait_sensors.fusion.views import Views
+from gait_sensors.picklable import Picklable
 from gait_sensors.results import OTHER, SIDES, Event, Kind, Side
 from gait_sensors.settings import Settings
 
@@ -36,7 +37,7 @@ _STILL_S = 2.5
 Pair = tuple[str, str]
 
 
-class _Rhythm:
+class _Rhythm(Picklable):
     """Stride and swing time, from each sensor's own events: those of two that disagree would make half strides."""
 
     def __init__(self) -> None:
@@ -57,7 +58,7 @@ class _Rhythm:
         return rect(min(_SURE_ERROR_S / error_s, 1.0), tau * since_strike_s / self.stride_s)
 
 
-class Agreement:
+class Agreement(Picklable):
     def __init__(self, views: Views, settings: Settings) -> None:
         self.settings = settings
         self.due_s = -inf

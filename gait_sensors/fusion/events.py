@@ -8,6 +8,7 @@ from gait_sensors.fusion.confidence import confidence
 from gait_sensors.fusion.one_bit import OneBitSides
 from gait_sensors.fusion.sightings import LookAhead, sighted
 from gait_sensors.fusion.views import SUREST_LOG_ODDS, Estimate, Views, pooled
+from gait_sensors.picklable import Picklable
 from gait_sensors.results import KINDS, SIDES, Event, Kind, Side
 from gait_sensors.settings import Settings
 
@@ -32,7 +33,7 @@ _CONTACT_AGREES_S = 0.1
 _FIELDS = tuple(FIELD_OF.items())
 
 
-class EventFusion:
+class EventFusion(Picklable):
     """Publishes an event once the sensors that see the foot place it safely behind them."""
 
     def __init__(self, views: Views, agreement: Agreement, settings: Settings, look_ahead: bool) -> None:

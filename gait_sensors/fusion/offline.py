@@ -3,24 +3,18 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf, nan
-from typing import Protocol
-
-import numpy as np
 
 from gait_sensors.detectors.base import PROBLEM_LASTS_S
 from gait_sensors.fusion.engine import Engine
 from gait_sensors.fusion.look_ahead import with_sides_confirmed, with_stops_flagged, with_turns_widened
-from gait_sensors.results import SIDES, BodyMotion, Event, State, Stride, Table, Update
+from gait_sensors.fusion.ticker import Listener, StateTicker
+from gait_sensors.results import BodyMotion, Event, Stride, Table, Update
 from gait_sensors.samples import STREAMS, Samples
 from gait_sensors.settings import Settings
-from gait_sensors.spool import RowSpool, in_blocks, release
+from gait_sensors.spool import RowSpool, release
 
 # Python objects are made for one chunk at a time, which bounds the memory.
 _CHUNK_S = 14.0
-_STATE_PERIOD_S = 0.01
-# The live node publishes invalid states through any silence; a table needs only its start.
-_SILENCE_KEPT_S = 10.0
-_PHASE_COLUMNS = ("time_s", "left_phase", "right_phase", "valid", *(f"{side}_next_heel_strike_in_s" for side in SIDES))
 
 
 @dataclass
@@ -30,14 +24,6 @@ class Findings:
     series: dict[str, Table] = field(default_factory=dict)
     problems: dict[str, str] = field(default_factory=dict)
     usable: bool = False  # some sensor gave a sample that could be used
-
-
-class Listener(Protocol):
-    """Hears what a subscriber of `fusion_node` would, in order. `now_s` is on the recording's clock."""
-
-    def on_event(self, event: Event, now_s: float) -> None: ...
-
-    def on_state(self, state: State, now_s: float) -> None: ...
 
 
 def run(
@@ -77,7 +63,7 @@ def run(
         for row in update.body_motion:
             motion.append(row)
 
-    ticker = _StateTicker(lambda time_s: engine.state(time_s), listeners) if causal else None
+    ticker = StateTicker(lambda time_s: engine.state(time_s), listeners) if causal else None
     engine = Engine(
         settings,
         on_event=ticker.on_event if ticker else None,
@@ -104,50 +90,6 @@ def run(
     if len(rows := motion.finish()):
         findings.series["body_motion"] = dict(zip(BodyMotion._fields, rows.T, strict=True))
     return findings
-
-
-class _StateTicker:
-    """Samples an engine's state as the node does: at a steady rate, and at once after an event."""
-
-    def __init__(self, state_at: Callable[[float], State], listeners: Sequence[Listener]) -> None:
-        self._state_at = state_at
-        self._listeners = listeners
-        self._rows = RowSpool(len(_PHASE_COLUMNS))
-        self._due_s = self._stamp_s = -inf
-        self._event_s = inf
-
-    def finish(self, end_s: float) -> Table:
-        if self._due_s > -inf:
-            self.before_stamp(end_s + 2e-6)
-        phase = dict(zip(_PHASE_COLUMNS, self._rows.finish().T, strict=True))
-        return phase | {"valid": np.concatenate([block == 1 for block in in_blocks(phase["valid"])])}
-
-    def on_event(self, event: Event) -> None:
-        self._event_s = event.detected_s
-        for listener in self._listeners:
-            listener.on_event(event, event.detected_s)
-
-    def before_stamp(self, time_s: float) -> None:
-        if self._event_s < time_s:
-            if self._event_s < self._due_s - 1e-6:
-                self._note(self._event_s)
-            self._event_s = inf
-        while self._due_s < time_s - 1e-6:
-            if self._due_s == -inf or self._due_s > self._stamp_s + _SILENCE_KEPT_S:
-                self._due_s = time_s
-                break
-            self._note(self._due_s)
-            self._due_s += _STATE_PERIOD_S
-        self._stamp_s = time_s
-
-    def _note(self, time_s: float) -> None:
-        state = self._state_at(time_s)
-        for listener in self._listeners:
-            listener.on_state(state, time_s)
-        left, right = state.left, state.right
-        self._rows.append(
-            (time_s, left.phase, right.phase, state.valid, left.next_heel_strike_in_s, right.next_heel_strike_in_s)
-        )
 
 
 def _chunks(streams: dict[str, Samples], settings: Settings) -> Iterator[tuple[dict[str, Samples], float]]:

@@ -2,6 +2,7 @@
 
 from gait_sensors.detectors.evidence import Edge
 from gait_sensors.fusion.views import Views, pooled
+from gait_sensors.picklable import Picklable
 from gait_sensors.results import OTHER, SIDES, Event, Side
 
 _CLEAR_LOG_ODDS = 1.0
@@ -11,7 +12,7 @@ _PAUSE_S = 0.7
 _TAP_SHARE, _LONGEST_TAP_S = 0.4, 0.1
 
 
-class OneBitSides:
+class OneBitSides(Picklable):
     def __init__(self, views: Views) -> None:
         self.edges: list[Edge] = []  # not yet named
         self._views = views

@@ -8,6 +8,7 @@ from statistics import median
 from gait_sensors.detectors.evidence import NEAR_S
 from gait_sensors.fusion.stride_timing import LONGEST_STRIDE_S
 from gait_sensors.fusion.views import View, any_sees, combined, pooled
+from gait_sensors.picklable import Picklable
 from gait_sensors.results import Event, Kind
 
 _REMEMBERED = 3
@@ -27,7 +28,7 @@ _LAST_PHASE = 0.999
 Cue = tuple[bool, Kind]  # whether the event was this leg's own, and its kind
 
 
-class _Rhythm:
+class _Rhythm(Picklable):
     """How long one kind of event has lately followed each of the four events of the cycle."""
 
     def __init__(self) -> None:
@@ -59,7 +60,7 @@ class _Rhythm:
         self.expected_s, self.error_s = nan, inf
 
 
-class LegCycle:
+class LegCycle(Picklable):
     """Phase is time since the heel strike over the stride's expected length.
 
     An event that is near is predicted by the sensors that see it coming. Further ahead, the rhythm of this leg's

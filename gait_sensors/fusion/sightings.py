@@ -6,13 +6,14 @@ from operator import attrgetter
 
 from gait_sensors.detectors.evidence import NEAR_S
 from gait_sensors.fusion.views import Estimate, View, combined, pooled
+from gait_sensors.picklable import Picklable
 from gait_sensors.results import Kind, Side
 
 _SAME_EVENT_S = NEAR_S / 2  # sightings further apart are not averaged
 
 
 @dataclass(slots=True)
-class Sighting:
+class Sighting(Picklable):
     time_s: float
     error_s: float
     estimates: list[Estimate]
@@ -29,7 +30,7 @@ def sighted(views: list[View], kind: Kind) -> Sighting | None:
     return Sighting(*combined(estimates), log_odds, walking_log_odds, proven)
 
 
-class LookAhead:
+class LookAhead(Picklable):
     """A network's estimate wanders from moment to moment, so their mean is better than the last of them."""
 
     def __init__(self) -> None:

@@ -7,6 +7,7 @@ from gait_sensors.fusion.agreement import Agreement
 from gait_sensors.fusion.phase import LegCycle
 from gait_sensors.fusion.strides import BLIND_S, is_standstill
 from gait_sensors.fusion.views import View, Views, any_sees
+from gait_sensors.picklable import Picklable
 from gait_sensors.results import SIDES, Event, LegState, Side, State
 
 Contact = Literal["stance", "swing", "unknown"]
@@ -20,7 +21,7 @@ _WITHOUT_PHASE = {contact: LegState(contact) for contact in get_args(Contact)}
 _COUNTED = "a one-bit walkway cannot name the feet; add a sensor that can"
 
 
-class StateTracker:
+class StateTracker(Picklable):
     def __init__(self, views: Views, agreement: Agreement) -> None:
         self._agreement = agreement
         self._views = views

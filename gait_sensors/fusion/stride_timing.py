@@ -3,13 +3,14 @@
 from collections import deque
 from math import nan
 
+from gait_sensors.picklable import Picklable
 from gait_sensors.results import OTHER, Event, Kind, Side, Stride
 
 # Slow FES gait takes several seconds a stride; beyond this the walker has stopped.
 LONGEST_STRIDE_S = 12.0
 
 
-class StrideTimer:
+class StrideTimer(Picklable):
     """Takes events, each foot's in order of time, and returns a stride for every closing heel strike."""
 
     def __init__(self) -> None:

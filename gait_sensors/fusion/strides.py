@@ -9,6 +9,7 @@ from statistics import median
 from gait_sensors.detectors.base import Detector
 from gait_sensors.fusion.stride_timing import StrideTimer
 from gait_sensors.fusion.views import Views
+from gait_sensors.picklable import Picklable
 from gait_sensors.results import SIDES, Event, Side, Stride
 
 # A foot's resting place is known once it is flat on the floor, this long after the heel strike.
@@ -31,7 +32,7 @@ def is_standstill(quiet_s: float, stride_s: float, both_feet: bool) -> bool:
     return quiet_s > _SHORTEST_STANDSTILL_S and not quiet_s <= (0.7 if both_feet else 1.05) * stride_s
 
 
-class StrideBuilder:
+class StrideBuilder(Picklable):
     def __init__(self, detectors: Sequence[Detector], views: Views) -> None:
         self.due_s = inf
         self._detectors = sorted(detectors, key=lambda detector: detector.length_error_m)

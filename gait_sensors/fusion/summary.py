@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterable
 
+from gait_sensors.picklable import Picklable
 from gait_sensors.results import SIDES, STRIDE_PARAMETERS, ParameterSummary, Stride, Summary
 
 
-class _Moments:
+class _Moments(Picklable):
     """Welford's running mean and variance."""
 
     def __init__(self) -> None:
@@ -26,7 +27,7 @@ class _Moments:
         return mean, sd, 100 * sd / abs(mean) if mean else math.nan
 
 
-class RunningSummary:
+class RunningSummary(Picklable):
     def __init__(self) -> None:
         self._counts = {"left": 0, "right": 0, "excluded": 0}
         self._moments = {name: {group: _Moments() for group in ("both", *SIDES)} for name in STRIDE_PARAMETERS}

@@ -6,6 +6,7 @@ from math import inf, isfinite, isnan, nan
 import numpy as np
 
 from gait_sensors.detectors.blocks import Sample
+from gait_sensors.picklable import Picklable
 from gait_sensors.samples import STREAMS, Floats, Samples
 
 # A sample this far from the newest is held back until it is clear whether the clock has jumped.
@@ -20,7 +21,7 @@ _MOST_HELD = 4096
 _STUCK_REPEATS = 10
 
 
-class Timeline:
+class Timeline(Picklable):
     """Lets through the samples of one clock, each stream's in rising order.
 
     A looping bag moves every stream at once, and the timeline follows. A lone stale message, or one sensor

@@ -1,17 +1,16 @@
 """What each sensor last said about each leg, and what they say together."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from math import inf, sqrt
 
 from gait_sensors.detectors.evidence import (
     FIELD_OF,
     ContactEvidence,
-    Doubt,
     LegEvidence,
     MotionEvidence,
     Reliability,
 )
+from gait_sensors.picklable import Picklable
 from gait_sensors.results import SIDES, Kind, Side
 
 # A reading that has not changed for this long may be frozen; after the second limit, it is no step.
@@ -24,22 +23,22 @@ _LONGEST_FLIGHT_S = 1.5
 _OUTLIER_ERRORS = 4.0
 
 
-@dataclass(slots=True)
-class View:
-    sensor: str
-    time_s: float
-    leg: LegEvidence
-    reliability: Reliability
-    doubt: Doubt | None
-    changed_s: float
-    is_changing: bool
+class View(Picklable):
+    def __init__(self, evidence: MotionEvidence, leg: LegEvidence, reliability: Reliability) -> None:
+        self.sensor = evidence.sensor
+        self.time_s = evidence.time_s
+        self.leg = leg
+        self.reliability = reliability
+        self.doubt = evidence.doubt
+        self.changed_s = evidence.changed_s
+        self.is_changing = evidence.changed_s > evidence.time_s - _UNCHANGED_S
 
 
 # One sensor's time for an event, the expected error of that, and the sensor.
 Estimate = tuple[float, float, str]
 
 
-class Views:
+class Views(Picklable):
     def __init__(self, reliabilities: Mapping[str, Reliability], fresh_s: float) -> None:
         self._reliabilities = reliabilities
         self.fresh_s = fresh_s  # older evidence is not used
@@ -49,10 +48,9 @@ class Views:
         self.muted: set[str] = set()
 
     def note(self, evidence: MotionEvidence) -> None:
-        sensor, time_s, changed_s = evidence.sensor, evidence.time_s, evidence.changed_s
-        reliability, is_changing = self._reliabilities[sensor], changed_s > time_s - _UNCHANGED_S
+        reliability = self._reliabilities[evidence.sensor]
         for side, leg in evidence.legs.items():
-            self.latest[side][sensor] = View(sensor, time_s, leg, reliability, evidence.doubt, changed_s, is_changing)
+            self.latest[side][evidence.sensor] = View(evidence, leg, reliability)
 
     def heard(self, side: Side, time_s: float) -> list[View]:
         """The current views. One that may be frozen, or is known to be reversed, counts only for want of others."""

@@ -9,7 +9,7 @@ import pytest
 
 from gait_sensors import Engine, Settings
 from gait_sensors.analysis import analyze_recording
-from gait_sensors.fusion.engine import in_order_of_stamps
+from gait_sensors.detectors.blocks import in_order_of_stamps
 from gait_sensors.results import OTHER, SIDES
 from gait_sensors.samples import STREAMS, Recording, Samples
 from gait_sensors.sensors import REGISTRY

@@ -33,6 +33,10 @@ def spoilt(samples, fault, start_s, end_s):
     return Samples(time_s, values)
 
 
+def fields_of(ticks):
+    return {place: tick.__reduce_ex__(2)[1:3] for place, tick in ticks.items()}
+
+
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("sensor", DETECTORS)
 def test_a_detector_takes_blocks_as_it_takes_samples(sensor, fault):
@@ -43,7 +47,7 @@ def test_a_detector_takes_blocks_as_it_takes_samples(sensor, fault):
     for piece in in_pieces(streams, 0.9):
         ticks = {place: singly.accept(*sample) for place, sample in enumerate(in_order_of_stamps(piece))}
         ticks = {place: tick for place, tick in ticks.items() if tick is not None}
-        assert together.accept_blocks(piece) == ticks
+        assert fields_of(together.accept_blocks(piece)) == fields_of(ticks)
         assert together.problem(0.0) == singly.problem(0.0)
         count += len(ticks)
     assert count > 20

@@ -4,7 +4,7 @@ import pytest
 from engine_kit import MOTION, assert_finds, assert_same_steps, between, endless, pushed, settings_of, streams_of
 
 from gait_sensors import Engine
-from gait_sensors.fusion.engine import in_order_of_stamps
+from gait_sensors.detectors.blocks import in_order_of_stamps
 from gait_sensors.samples import STREAMS
 
 EPOCH_S = 1.8e9

@@ -12,7 +12,7 @@ from engine_kit import endless, pushed, settings_of, streams_of, walk_of
 
 import gait_sensors
 from gait_sensors import Engine, GaitSensorsError, Settings
-from gait_sensors.fusion.engine import in_order_of_stamps
+from gait_sensors.detectors.blocks import in_order_of_stamps
 
 
 def states_of(walk, sensors):

@@ -29,7 +29,7 @@ from engine_kit import (
 )
 
 from gait_sensors import Engine
-from gait_sensors.fusion.engine import in_order_of_stamps
+from gait_sensors.detectors.blocks import in_order_of_stamps
 
 MOVING = ["foot_ranges", "goniometer", *IMUS]
 

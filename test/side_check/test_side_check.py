@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from gait_sensors.fusion.engine import in_order_of_stamps
+from gait_sensors.detectors.blocks import in_order_of_stamps
 from gait_sensors.results import OTHER
 from gait_sensors.samples import STREAMS, Samples
 from gait_sensors.side_check.check import SideCheck, lift_verdict

@@ -14,7 +14,7 @@ from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
 from gait_sensors import msg
-from gait_sensors.fusion.engine import in_order_of_stamps
+from gait_sensors.detectors.blocks import in_order_of_stamps
 from gait_sensors.nodes.messages import message_class, sample_message, state_message
 from gait_sensors.recording.bag_writer import write_bag
 from gait_sensors.results import State

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 import yaml
 
-from gait_sensors.fusion.engine import Engine, in_order_of_stamps
+from gait_sensors.detectors.blocks import in_order_of_stamps
+from gait_sensors.fusion.engine import Engine
 from gait_sensors.settings import Settings
 from gait_sensors.simulation.walker import simulate
 from gait_sensors.stimulation.gate import Gate

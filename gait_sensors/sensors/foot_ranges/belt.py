@@ -4,6 +4,8 @@ from collections import deque
 from math import inf, nan
 from statistics import median
 
+from gait_sensors.picklable import Picklable
+
 _SPAN_S = 0.07  # speed is compared over two spans of this length
 _STEADY_M_S = 0.08
 # About one stride: long enough to outnumber a swing's plateau, short enough to follow a belt that speeds up.
@@ -12,7 +14,7 @@ _NOTICED_AFTER_S = 3.0
 _SLOWEST_UNDECLARED_M_S = 0.15
 
 
-class BeltSpeed:
+class BeltSpeed(Picklable):
     """A foot moves at constant speed only while it stands, so the median of the constant speeds is the belt's."""
 
     def __init__(self) -> None:

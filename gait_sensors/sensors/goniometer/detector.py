@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from gait_sensors.detectors.base import PROBLEM_LASTS_S, Detector
-from gait_sensors.detectors.evidence import LegEvidence, MotionEvidence
+from gait_sensors.detectors.evidence import MotionEvidence, leg_evidence
 from gait_sensors.detectors.grid import Bins, Grid, Tick, fill_unknown, runs
 from gait_sensors.detectors.network import Network, load_weights
 from gait_sensors.detectors.readings import Readings
@@ -105,7 +105,7 @@ class GoniometerDetector(Detector):
 
     def _evidence(self, tick: Tick, rows: list[list[float]]) -> MotionEvidence | None:
         known, shown, stuck = tick.detail
-        legs = {side: LegEvidence._make(rows[i]) for i, side in enumerate(SIDES) if known[2 * i] or known[2 * i + 1]}
+        legs = {side: leg_evidence(rows[i]) for i, side in enumerate(SIDES) if known[2 * i] or known[2 * i + 1]}
         doubt = self._signs.doubt(legs, known, shown, tick.span_s, self.settings.joint_signs)
         if doubt and doubt.contradicted:
             self.report(tick.time_s, doubt.reason)

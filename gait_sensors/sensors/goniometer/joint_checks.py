@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import inf, isnan, nan
 
 from gait_sensors.detectors.evidence import Doubt, LegEvidence
+from gait_sensors.picklable import Picklable
 from gait_sensors.results import SIDES, Side
 
 JOINTS = tuple(f"{side}_{joint}" for side in SIDES for joint in ("hip", "knee"))
@@ -21,7 +22,7 @@ _REVERSAL_S, _REVERSAL = 0.6, 0.5
 _UNPROVEN = Doubt("its joints' signs show only after a step or two; joint_signs.* states them at once")
 
 
-class StuckJoints:
+class StuckJoints(Picklable):
     def __init__(self) -> None:
         self.joints: set[int] = set()  # the columns to ignore
         self._anchors_rad = [nan] * len(JOINTS)  # where each joint last came to
@@ -55,7 +56,7 @@ class StuckJoints:
         return f"ignoring {' and '.join(names)}: no movement while the other joints move" if names else ""
 
 
-class JointSigns:
+class JointSigns(Picklable):
     def __init__(self) -> None:
         self._reversed = [0.0] * len(JOINTS)  # from -1, surely not, to 1
         self._watched_s = [0.0] * len(JOINTS)

@@ -13,6 +13,7 @@ import numpy as np
 from gait_sensors.detectors.base import Detector
 from gait_sensors.detectors.blocks import as_sequence
 from gait_sensors.detectors.evidence import ContactEvidence, Edge
+from gait_sensors.picklable import Picklable
 from gait_sensors.results import Side
 from gait_sensors.samples import Samples
 from gait_sensors.sensors.declaration import Sensor
@@ -25,7 +26,7 @@ _TICK_PERIOD_S = 0.017
 _BITS = (0.0, 1.0)
 
 
-class _Contact:
+class _Contact(Picklable):
     """One debounced bit."""
 
     def __init__(self, side: Side | None) -> None:
