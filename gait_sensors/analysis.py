@@ -21,6 +21,8 @@ from gait_sensors.spool import in_blocks
 from gait_sensors.stimulation.dry_run import DryRun
 from gait_sensors.stimulation.gate_file import GateSetup, read_gate_file
 
+_MOST_LISTED = 5
+
 
 def analyze(
     path: str | PathLike[str],
@@ -85,6 +87,8 @@ def analyze_recording(
             f"no sensor was sure of the foot in {assumed} of {len(found.events)} events, "
             "so their left and right are assumed"
         )
+    if found.doubts_s:
+        warnings.append(_lost_count(found.doubts_s))
     if dry_run:
         found.series |= dry_run.series(found.events)
         warnings += dry_run.warnings(found.events)
@@ -110,6 +114,15 @@ def _without_readings(recording: Recording) -> dict[str, str]:
     }
     heard = (STREAMS[name].sensor for name in recording.streams)
     return {sensor: "every sample is empty or out of range" for sensor in heard if sensor not in read}
+
+
+def _lost_count(times_s: list[float]) -> str:
+    listed = ", ".join(f"{time_s:.1f}" for time_s in times_s[:_MOST_LISTED])
+    more = f" and {len(times_s) - _MOST_LISTED} more times" * (len(times_s) > _MOST_LISTED)
+    return (
+        f"the steps broke off at {listed} s{more}, and one bit cannot tell which foot went on. Unless the legs' "
+        "timing clearly differs, left and right may have changed places there"
+    )
 
 
 def _lines(problems: Mapping[str, str]) -> list[str]:

@@ -47,7 +47,7 @@ class EventFusion(Picklable):
         self._last: dict[Side, Event] = {}
         self._last_s = {(side, kind): -inf for side in SIDES for kind in KINDS}
         self._waiting_s: dict[tuple[Side, Kind], float] = {}
-        self._one_bit = OneBitSides(views)
+        self._one_bit = OneBitSides(views, look_ahead)
         self._latest: Event | None = None
         self._first_s = self._seen_s = -inf  # of the evidence since the last long silence
 

@@ -7,6 +7,7 @@ from math import inf, nan
 from gait_sensors.detectors.base import PROBLEM_LASTS_S
 from gait_sensors.fusion.engine import Engine
 from gait_sensors.fusion.look_ahead import with_sides_confirmed, with_stops_flagged, with_turns_widened
+from gait_sensors.fusion.one_bit import is_counted, is_one_bit, recounted
 from gait_sensors.fusion.ticker import Listener, StateTicker
 from gait_sensors.results import BodyMotion, Event, Stride, Table, Update
 from gait_sensors.samples import STREAMS, Samples
@@ -23,6 +24,7 @@ class Findings:
     strides: list[Stride] = field(default_factory=list)
     series: dict[str, Table] = field(default_factory=dict)
     problems: dict[str, str] = field(default_factory=dict)
+    doubts_s: list[float] = field(default_factory=list)  # where a one-bit walkway may have lost count
     usable: bool = False  # some sensor gave a sample that could be used
 
 
@@ -84,8 +86,11 @@ def run(
         findings.series["phase"] = ticker.finish(engine.time_s)
     else:
         keep(engine.finish())
-        events = sorted(findings.events, key=lambda event: event.time_s)
-        findings.events, strides = with_sides_confirmed(events, findings.strides)
+        findings.events.sort(key=lambda event: event.time_s)
+    if any(map(is_counted, findings.events)) and is_one_bit(streams):
+        findings.events, findings.strides, findings.doubts_s = recounted(findings.events, findings.strides, causal)
+    if not causal:
+        findings.events, strides = with_sides_confirmed(findings.events, findings.strides)
         findings.strides = with_turns_widened(with_stops_flagged(strides, findings.events, engine.time_s))
     if len(rows := motion.finish()):
         findings.series["body_motion"] = dict(zip(BodyMotion._fields, rows.T, strict=True))

@@ -1,8 +1,9 @@
 """The temporal parameters of strides, from events alone."""
 
 from collections import deque
-from math import nan
+from math import isnan, nan
 
+from gait_sensors.fusion.one_bit import is_counted
 from gait_sensors.picklable import Picklable
 from gait_sensors.results import OTHER, Event, Kind, Side, Stride
 
@@ -36,6 +37,8 @@ class StrideTimer(Picklable):
         own_off_s = only_time_s(event.side, "toe_off")
         other_off_s = only_time_s(other, "toe_off")
         other_strike_s = only_time_s(other, "heel_strike")
+        if isnan(other_strike_s) and is_counted(event):
+            return None  # the count was broken, so these may be two feet's heel strikes
         durations_s = {
             "stance": own_off_s - start_s,
             "swing": end_s - own_off_s,
