@@ -11,6 +11,15 @@ from collections.abc import Sequence
 from importlib.machinery import ModuleSpec
 from importlib.util import spec_from_file_location
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mypy_extensions import mypyc_attr as mypyc_attr
+else:  # only the compiler reads it
+
+    def mypyc_attr(**_: bool) -> object:
+        return lambda cls: cls
+
 
 PACKAGE = Path(__file__).parent
 STAMP_NAME = "compiled_from.txt"
@@ -25,6 +34,11 @@ def stamp_of(package: Path) -> str:
         for name in sorted(name for name in names if name.endswith(".py")):
             checksum = zlib.crc32(Path(folder, name).read_bytes(), checksum)
     return f"{sys.implementation.cache_tag} {checksum:08x}"
+
+
+def beside(module: str, name: str) -> Path:
+    """The file `name` in a module's folder. A compiled module's `__file__` is wrong while it is being imported."""
+    return PACKAGE.joinpath(*module.split(".")[1:]).with_name(name)
 
 
 def _why_plain() -> str:

@@ -1,13 +1,6 @@
 """Compiled classes cannot be pickled or copied unless they say so."""
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from mypy_extensions import mypyc_attr
-else:  # only the compiler reads it
-
-    def mypyc_attr(**_: bool) -> object:
-        return lambda cls: cls
+from gait_sensors.compiled import mypyc_attr
 
 
 @mypyc_attr(serializable=True)

@@ -7,10 +7,10 @@ depends on the pace, so a network reads the speed curves in place of the paper's
 from collections.abc import Iterator, Sequence
 from functools import partial
 from math import inf, isnan, nan
-from pathlib import Path
 
 import numpy as np
 
+from gait_sensors.compiled import beside
 from gait_sensors.detectors.base import Detector
 from gait_sensors.detectors.evidence import MotionEvidence, leg_evidence
 from gait_sensors.detectors.grid import Bins, Grid, Tick, fill_unknown, runs
@@ -25,7 +25,7 @@ from gait_sensors.sensors.foot_ranges.belt import BeltSpeed
 from gait_sensors.sensors.foot_ranges.footprints import stride_and_step_m
 from gait_sensors.settings import Settings
 
-WEIGHTS = Path(__file__).with_name("foot_ranges.npz")
+WEIGHTS = beside(__name__, "foot_ranges.npz")
 PERIOD_S = 0.025
 # The other foot is read one sample back, so that it does not matter which foot's message arrives first.
 _OTHER_FOOT_AGE_S = 0.03

@@ -6,10 +6,10 @@ the angles only to tell sitting from standing. Its first two checks are 1 if the
 
 from collections.abc import Mapping, Sequence
 from math import hypot, inf, isnan, nan
-from pathlib import Path
 
 import numpy as np
 
+from gait_sensors.compiled import beside
 from gait_sensors.detectors.base import PROBLEM_LASTS_S, Detector
 from gait_sensors.detectors.evidence import MotionEvidence, leg_evidence
 from gait_sensors.detectors.grid import Bins, Grid, Tick, fill_unknown, runs
@@ -23,7 +23,7 @@ from gait_sensors.sensors.goniometer.joint_checks import JointSigns, StuckJoints
 from gait_sensors.sensors.goniometer.leg_geometry import stride_and_step_m
 from gait_sensors.settings import Settings
 
-WEIGHTS = Path(__file__).with_name("goniometer.npz")
+WEIGHTS = beside(__name__, "goniometer.npz")
 PERIOD_S = 0.02
 _BINS = Bins(0.0, PERIOD_S)
 _USUAL_RAD_S = 0.7

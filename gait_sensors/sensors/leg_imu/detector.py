@@ -1,8 +1,8 @@
 """One leg's events from an IMU on its thigh, shank or foot."""
 
 from math import inf, nan
-from pathlib import Path
 
+from gait_sensors.compiled import beside
 from gait_sensors.detectors.inertial import InertialDetector, Placement
 from gait_sensors.results import Stride
 from gait_sensors.sensors.declaration import Sensor
@@ -11,7 +11,7 @@ from gait_sensors.settings import Settings
 
 # However it is turned it stays on its leg, so a rest does not void the proof of its mounting.
 PLACEMENTS = {
-    segment: Placement(Path(__file__).with_name(f"{segment}.npz"), *sizes, proof_s=0.1, rest_s=inf)
+    segment: Placement(beside(__name__, f"{segment}.npz"), *sizes, proof_s=0.1, rest_s=inf)
     for segment, sizes in {
         "thigh": (0.7, 2.5, 8.0, 1.5),
         "shank": (1.0, 3.0, 10.0, 3.0),
