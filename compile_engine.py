@@ -15,6 +15,7 @@ REQUIREMENT = "mypy~=2.5.0"
 # What runs for each sample or state. Public classes stay plain Python, so that users can extend and inspect them.
 MODULES = (
     "picklable.py",
+    "spool.py",
     "detectors/*.py",
     "fusion/*.py",
     "sensors/*/detector.py",

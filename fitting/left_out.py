@@ -14,7 +14,7 @@ from fitting.walks import Walk
 from gait_sensors import Engine, Event, Settings
 from gait_sensors.detectors import network
 from gait_sensors.detectors.blocks import in_order_of_stamps
-from gait_sensors.detectors.evidence import FIELD_OF, NEAR_S, Reliability
+from gait_sensors.detectors.evidence import NEAR_S, LegEvidence, Reliability
 from gait_sensors.detectors.registry import DETECTORS
 from gait_sensors.fusion import confidence
 from gait_sensors.results import KINDS, SIDES
@@ -34,12 +34,15 @@ def reliability(sensors: tuple[str, ...], folds: Folds) -> Reliability:
     for walk, weights in folds:
         network.WEIGHTS_FOLDER = weights
         for side, times_s, legs in (found for sensor in sensors for found in _evidence(walk, sensor)):
-            for kind, field in FIELD_OF.items():
+            for kind in KINDS:
+                log_odds, in_s, error_s = np.array(
+                    [(leg.log_odds(kind), leg.in_s(kind), leg.error_s(kind)) for leg in legs]
+                ).T
                 ahead_s, watched = _nearest(walk, side, kind, times_s)
                 clear = watched & (np.abs(np.abs(ahead_s) - NEAR_S) > _EDGE_S)
-                losses[walk.person] += list(np.logaddexp(0, legs[:, field] * np.sign(np.abs(ahead_s) - NEAR_S))[clear])
+                losses[walk.person] += list(np.logaddexp(0, log_odds * np.sign(np.abs(ahead_s) - NEAR_S))[clear])
                 judged = (ahead_s > _JUDGED_S[0]) & (ahead_s < _JUDGED_S[1])
-                ratios[kind][walk.person] += list((np.abs(legs[:, field + 1] - ahead_s) / legs[:, field + 2])[judged])
+                ratios[kind][walk.person] += list((np.abs(in_s - ahead_s) / error_s)[judged])
 
     def mean(by_person: dict[str, list[float]]) -> float:
         return float(np.mean([np.mean(values) for values in by_person.values() if values]))
@@ -85,14 +88,13 @@ def _streams(walk: Walk, sensors: set[str]) -> dict[str, Samples]:
     return {name: samples for name, samples in walk.streams.items() if STREAMS[name].sensor in sensors}
 
 
-def _evidence(walk: Walk, sensor: str) -> Iterator[tuple[str, Floats, Floats]]:
+def _evidence(walk: Walk, sensor: str) -> Iterator[tuple[str, Floats, list[LegEvidence]]]:
     detector = DETECTORS[sensor](REGISTRY[sensor], Settings().updated(walk.settings))
     ticks = [tick for sample in in_order_of_stamps(_streams(walk, {sensor})) if (tick := detector.accept(*sample))]
     evidence = [each for i in range(0, len(ticks), 200) for each in detector.evaluate(ticks[i : i + 200]) if each]
     for side in SIDES:
-        if rows := [(each.time_s, *each.legs[side]) for each in evidence if side in each.legs]:
-            table = np.array(rows)
-            yield side, table[:, 0], table[:, 1:]
+        if seen := [each for each in evidence if side in each.legs]:
+            yield side, np.array([each.time_s for each in seen]), [each.legs[side] for each in seen]
 
 
 def _events_with_inputs(walk: Walk, sensors: set[str]) -> list[tuple[Event, tuple[float, ...]]]:

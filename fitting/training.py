@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits, pad, relu
 
-from gait_sensors.detectors.evidence import LegEvidence, Reliability
+from gait_sensors.detectors.evidence import LEG_FIELDS, Reliability
 from gait_sensors.detectors.network import DILATIONS
 
 _WIDTH = 64
@@ -26,7 +26,7 @@ class _Network(nn.Module):
     def __init__(self, features: int) -> None:
         super().__init__()
         sizes = [(features, _WIDTH), *[(3 * _WIDTH, _WIDTH)] * len(DILATIONS), (_WIDTH, _WIDTH)]
-        self.layers = nn.ModuleList(nn.Linear(*pair) for pair in [*sizes, (_WIDTH, len(LegEvidence._fields))])
+        self.layers = nn.ModuleList(nn.Linear(*pair) for pair in [*sizes, (_WIDTH, LEG_FIELDS)])
 
     def forward(self, features: Tensor) -> Tensor:
         first, *blocks, hidden, output = self.layers

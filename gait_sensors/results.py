@@ -1,5 +1,6 @@
 """What the engine and the published methods produce. An unknown number is NaN."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from math import nan
 from typing import Any, Literal, NamedTuple
@@ -14,6 +15,9 @@ KINDS: tuple[Kind, Kind] = ("heel_strike", "toe_off")
 
 # Column name to a list or array: what `pandas.DataFrame` accepts.
 Table = dict[str, Any]
+
+# A named tuple from a tuple of all its fields, three times as fast as its constructor.
+as_named: Callable[[type, tuple[Any, ...]], Any] = tuple.__new__
 
 
 @dataclass(frozen=True, slots=True)

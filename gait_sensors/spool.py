@@ -74,9 +74,9 @@ class RowSpool:
         self._newest: list[float] = []
 
     def append(self, row: Iterable[float]) -> None:
-        self._newest += row
+        self._newest.extend(row)
         if len(self._newest) >= _FEWEST_ADDED:
-            self._spool.add(self._newest)
+            self._spool.add(np.fromiter(self._newest, float, len(self._newest)))
             self._newest.clear()
 
     def finish(self) -> Floats:

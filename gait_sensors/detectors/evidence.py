@@ -1,39 +1,57 @@
 """What detectors tell the fusion. What is made for every tick is no dataclass, whose `__init__` is never compiled."""
 
-from collections.abc import Callable, Iterable
-from functools import partial
-from typing import NamedTuple
+from struct import Struct
+from typing import Final, NamedTuple
+
+import numpy as np
 
 from gait_sensors.picklable import Picklable
 from gait_sensors.results import Kind, Side
 
 # An event is "near" from this long before it happens until this long after.
-NEAR_S = 0.3
+NEAR_S: Final = 0.3
 
 
-class LegEvidence(NamedTuple):
+class LegEvidence(Picklable):
     """One sensor's view of one leg. Times count from the evidence's stamp; errors are expected absolute errors."""
 
-    strike_log_odds: float  # that a heel strike is near
-    strike_in_s: float  # negative once it has happened
-    strike_error_s: float
-    lift_log_odds: float  # that a toe off is near
-    lift_in_s: float
-    lift_error_s: float
-    stance_log_odds: float
-    next_strike_in_s: float  # however far off
-    next_strike_error_s: float
-    phase_cos: float  # the length of this vector says how sure the phase is
-    phase_sin: float
-    walking_log_odds: float
-    # Expected values in -1..1 of how the sensor is worn. Its detector says what they mean.
-    check_1: float
-    check_2: float
+    def __init__(self, row: tuple[float, ...]) -> None:
+        """From a row of a network's outputs."""
+        (
+            self.strike_log_odds,  # that a heel strike is near
+            self.strike_in_s,  # negative once it has happened
+            self.strike_error_s,
+            self.lift_log_odds,  # that a toe off is near
+            self.lift_in_s,
+            self.lift_error_s,
+            self.stance_log_odds,
+            self.next_strike_in_s,  # however far off
+            self.next_strike_error_s,
+            self.phase_cos,  # the length of this vector says how sure the phase is
+            self.phase_sin,
+            self.walking_log_odds,
+            # Expected values in -1..1 of how the sensor is worn. Its detector says what they mean.
+            self.check_1,
+            self.check_2,
+        ) = row
+
+    def log_odds(self, kind: Kind) -> float:
+        return self.strike_log_odds if kind == "heel_strike" else self.lift_log_odds
+
+    def in_s(self, kind: Kind) -> float:
+        return self.strike_in_s if kind == "heel_strike" else self.lift_in_s
+
+    def error_s(self, kind: Kind) -> float:
+        return self.strike_error_s if kind == "heel_strike" else self.lift_error_s
 
 
-leg_evidence: Callable[[Iterable[float]], LegEvidence] = partial(tuple.__new__, LegEvidence)  # a quicker `_make`
-# Where each kind's (log odds, time, error) starts in a LegEvidence.
-FIELD_OF: dict[Kind, int] = {"heel_strike": 0, "toe_off": 3}
+LEG_FIELDS: Final = 14
+_ROW: Final = Struct(f"{LEG_FIELDS}f")
+
+
+def legs_in(outputs: np.ndarray) -> list[LegEvidence]:
+    """A network's outputs, step after step and leg after leg."""
+    return [LegEvidence(row) for row in _ROW.iter_unpack(outputs.tobytes())]
 
 
 class Doubt(NamedTuple):

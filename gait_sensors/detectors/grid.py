@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from math import inf
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -14,10 +14,10 @@ from gait_sensors.picklable import Picklable
 from gait_sensors.samples import Floats
 
 # Steps are read just short of their time, so that rounding never decides whether a later sample is needed.
-_EARLY_S = 3e-4
-_FORGOTTEN_S = 0.7
-_LONGEST_SPAN_S = 0.1
-_HALF_BIN_S = 0.005
+_EARLY_S: Final = 3e-4
+_FORGOTTEN_S: Final = 0.7
+_LONGEST_SPAN_S: Final = 0.1
+_HALF_BIN_S: Final = 0.005
 
 
 class Tick(Picklable):

@@ -5,37 +5,40 @@ The network's first two checks are the cosine and sine of the angle from the fra
 
 from collections.abc import Mapping, Sequence
 from math import hypot, inf, isnan, nan
+from operator import mul
 from pathlib import Path
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
 from gait_sensors.axes import nearest_axes, rotation_of
 from gait_sensors.detectors.base import PROBLEM_LASTS_S, Detector
-from gait_sensors.detectors.evidence import Doubt, MotionEvidence, leg_evidence
+from gait_sensors.detectors.evidence import Doubt, LegEvidence, MotionEvidence, legs_in
 from gait_sensors.detectors.grid import Bins, Grid, Tick, fill_unknown, runs
 from gait_sensors.detectors.mounting import Mounting
 from gait_sensors.detectors.network import MEMORY_STEPS, Network, load_weights
 from gait_sensors.detectors.readings import Readings
 from gait_sensors.detectors.track import Track
-from gait_sensors.results import SIDES, Stride
+from gait_sensors.results import SIDES, Side, Stride
 from gait_sensors.samples import GRAVITY_M_S2, Floats, Samples
 from gait_sensors.sensors.declaration import Sensor
 from gait_sensors.settings import Settings
 
-PERIOD_S = 0.02
+PERIOD_S: Final = 0.02
 BINS = Bins(0.0, 0.01)
 # The right leg's view is the left leg's in a mirror: roll, yaw and sideways acceleration change sign.
 MIRROR = np.array([-1, 1, -1, 1, -1, 1])
 _VIEW_OF = {"left": np.ones(14), "right": np.concatenate([MIRROR, MIRROR, [1, 1]])}
 _AT_REST = np.array([0, 0, 0, 0, 0, GRAVITY_M_S2])
-_MOVING_STEP = 0.15  # rad/s or m/s^2
+_MOVING_STEP: Final = 0.15  # rad/s or m/s^2
 # A real IMU at rest has noise, and a simulated one reads no rate. Neither repeats a rate for this long.
-_NO_RATE_RAD_S, _FROZEN_AFTER_S = 1e-6, 0.7
-_GRAVITY_JUDGED_S = 0.5
-_LEAST_GRAVITY_M_S2, _MOST_GRAVITY_M_S2 = 4.0, 40.0
+_NO_RATE_RAD_S: Final = 1e-6
+_FROZEN_AFTER_S: Final = 0.7
+_GRAVITY_JUDGED_S: Final = 0.5
+_LEAST_GRAVITY_M_S2: Final = 4.0
+_MOST_GRAVITY_M_S2: Final = 40.0
 # A stated mounting may be this far off; beyond it, other axes describe it better.
-_STATED_WITHIN_DEG = 55.0
+_STATED_WITHIN_DEG: Final = 55.0
 
 
 class Placement(NamedTuple):
@@ -114,14 +117,15 @@ class InertialDetector(Detector):
     def _until_frame_changes(self, ticks: list[Tick]) -> list[MotionEvidence | None]:
         times_s, newest = self._grid.times_s(ticks)
         binned = BINS.read(self.tracks[0], times_s)
-        outputs = self._run(binned, newest).tolist()
+        outputs = self._run(binned, newest)
         readings = _means_up_to(binned[:, 0], newest).tolist()
         found: list[MotionEvidence | None] = []
-        for tick, rows, reading in zip(ticks, outputs, readings, strict=True):
-            legs, span_s = dict(zip(self._sides, map(leg_evidence, rows), strict=True)), tick.span_s
-            changed = self._follow_gravity(tick, reading, span_s)
+        for place, tick in enumerate(ticks):
+            legs, span_s = self._legs_of(outputs, place), tick.span_s
+            changed = self._follow_gravity(tick, readings[place], span_s)
             if not changed and (self._uses_gravity or len(legs) == 1):
-                changed = self._mounting.head(*_forward_and_walking(legs), span_s)
+                forward, walking = _forward_and_walking(legs)
+                changed = self._mounting.head(forward, walking, span_s)
             if changed:
                 self._turned = self._mounting.turn_deg > _STATED_WITHIN_DEG
                 self.note = self._mounting_note = self._mounting_note if self._turned else ""
@@ -129,8 +133,7 @@ class InertialDetector(Detector):
                 # The network must remember its past as seen from the new frame.
                 self._network.restart()
                 past_s = tick.time_s + PERIOD_S * np.arange(1 - min(tick.age, MEMORY_STEPS + 1), 1)
-                rows = self._run(BINS.read(self.tracks[0], past_s), [-1])[0].tolist()
-                legs = dict(zip(self._sides, map(leg_evidence, rows), strict=True))
+                legs = self._legs_of(self._run(BINS.read(self.tracks[0], past_s), [-1]), 0)
             usable = tick.time_s >= self._unusable_until_s
             found.append(
                 MotionEvidence(self.sensor, tick.time_s, legs, tick.changed_s, self._doubt(tick, legs))
@@ -141,11 +144,14 @@ class InertialDetector(Detector):
                 break
         return found
 
-    def _run(self, binned: Floats, wanted: list[int]) -> np.ndarray:
+    def _legs_of(self, outputs: list[LegEvidence], step: int) -> dict[Side, LegEvidence]:
+        return {side: outputs[step * len(self._sides) + leg] for leg, side in enumerate(self._sides)}
+
+    def _run(self, binned: Floats, wanted: list[int]) -> list[LegEvidence]:
         turned = (binned.reshape(-1, 3) @ self._mounting.frame.T).reshape(binned.shape)
         if not self._uses_gravity:
             turned[..., 3:] = nan
-        return self._network(features(turned, self._placement)[:, None] * self._views, wanted)
+        return legs_in(self._network(features(turned, self._placement)[:, None] * self._views, wanted))
 
     def _follow_gravity(self, tick: Tick, reading: list[float], span_s: float) -> bool:
         """Check the units and level the frame. Whether the network's input changed."""
@@ -191,7 +197,7 @@ class InertialDetector(Detector):
         self.report(tick.time_s, problem)
         self._unusable_until_s = tick.time_s + PROBLEM_LASTS_S
 
-    def _doubt(self, tick: Tick, legs: dict) -> Doubt | None:
+    def _doubt(self, tick: Tick, legs: dict[Side, LegEvidence]) -> Doubt | None:
         mounting = self._mounting
         if not self._uses_gravity and len(legs) > 1:
             if self._stated:
@@ -224,7 +230,7 @@ class InertialDetector(Detector):
             return nan
         means = (np.add.reduce(samples[1:], axis=1) / samples.shape[1]).tolist()
         up = means[3:] if hypot(*means[3:]) > _LEAST_GRAVITY_M_S2 else [0.0, 0.0, 1.0]
-        return sum(rate * share for rate, share in zip(means, up, strict=False)) / hypot(*up) * stride.stride_time_s
+        return sum(map(mul, means, up)) / hypot(*up) * stride.stride_time_s
 
 
 def _means_up_to(rows: Floats, places: list[int]) -> Floats:
@@ -235,11 +241,12 @@ def _means_up_to(rows: Floats, places: list[int]) -> Floats:
     return np.add.reduceat(rows, ends[:-1]) / np.diff(ends)[:, None]
 
 
-def _forward_and_walking(legs: dict) -> tuple[complex, bool]:
+def _forward_and_walking(legs: dict[Side, LegEvidence]) -> tuple[complex, bool]:
     """A network goes on saying "walking" through a pause, so a step must be near too."""
-    forward, walking, near = 0j, 0.0, False
+    ahead, leftward, walking, near = 0.0, 0.0, 0.0, False
     for side, leg in legs.items():
-        forward += complex(leg.check_1, leg.check_2 if side == "left" else -leg.check_2)
+        ahead += leg.check_1
+        leftward += leg.check_2 if side == "left" else -leg.check_2
         walking += leg.walking_log_odds
         near = near or leg.strike_log_odds > 0 or leg.lift_log_odds > 0
-    return forward / len(legs), walking > 0 and near
+    return complex(ahead / len(legs), leftward / len(legs)), walking > 0 and near

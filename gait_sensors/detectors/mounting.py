@@ -1,22 +1,23 @@
 """How an IMU is worn: up from gravity, and forward from the walk."""
 
 from math import acos, atan2, cos, degrees, hypot, radians, sin
+from typing import Final
 
 import numpy as np
 
 from gait_sensors.picklable import Picklable
 from gait_sensors.samples import GRAVITY_M_S2, Floats
 
-_GRAVITY_MEMORY_S = 2.0
+_GRAVITY_MEMORY_S: Final = 2.0
 # The networks were fitted to tilts and headings somewhat beyond these.
-_TILT_RAD = radians(10)
-_HEADING_RAD = radians(25)
+_TILT_RAD: Final = radians(10)
+_HEADING_RAD: Final = radians(25)
 # Beyond this the person has changed posture, or the sensor was taken off.
-_MOVED_RAD = radians(45)
-_MOST_PROOFS = 8  # so that a turn of the sensor soon outweighs the past
-_RECENT_S = 0.3
-_LONGEST_PAUSE_S = 2.5
-_BACKWARD = -0.3
+_MOVED_RAD: Final = radians(45)
+_MOST_PROOFS: Final = 8  # so that a turn of the sensor soon outweighs the past
+_RECENT_S: Final = 0.3
+_LONGEST_PAUSE_S: Final = 2.5
+_BACKWARD: Final = -0.3
 
 
 class Mounting(Picklable):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gait_sensors.detectors.evidence import LegEvidence, Reliability
+from gait_sensors.detectors.evidence import LEG_FIELDS, LegEvidence, Reliability
 from gait_sensors.samples import Floats
 
 # A folder of other weights to use, such as those fitted without some people. None: each sensor's own folder.
@@ -15,8 +15,11 @@ WEIGHTS_FOLDER: Path | None = None
 DILATIONS = (1, 3, 9, 27, 54)
 MEMORY_STEPS = 2 * sum(DILATIONS)
 # Outputs that must be positive are fitted as logarithms, and the checks as the inverse of tanh.
-_IS_LOGARITHM = np.array([name.endswith(("error_s", "next_strike_in_s")) for name in LegEvidence._fields])
-_IS_CHECK = np.array([name.startswith("check") for name in LegEvidence._fields])
+_AT = LegEvidence(tuple(range(LEG_FIELDS)))  # each field's place
+_IS_LOGARITHM = np.isin(
+    range(LEG_FIELDS), (_AT.strike_error_s, _AT.lift_error_s, _AT.next_strike_in_s, _AT.next_strike_error_s)
+)
+_IS_CHECK = np.isin(range(LEG_FIELDS), (_AT.check_1, _AT.check_2))
 _LOWEST, _HIGHEST = (np.where(_IS_LOGARITHM, log, other).astype(np.float32) for log, other in ((-6, -9), (3, 9)))
 _ZERO = np.array(0, np.float32)
 _SPARE_STEPS = 256

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from math import inf, isfinite, nan
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -10,10 +10,10 @@ from gait_sensors.picklable import Picklable
 from gait_sensors.samples import Floats
 
 # A column that comes on alternate rows, or at a lower rate, keeps its last value for this long.
-_HELD_S = 0.055
-_MOTION_SPAN_S = 0.02
-_NAMED_AFTER_S = 0.3
-_LARGEST = 1e5  # no sensor reads this, in any unit
+_HELD_S: Final = 0.055
+_MOTION_SPAN_S: Final = 0.02
+_NAMED_AFTER_S: Final = 0.3
+_LARGEST: Final = 1e5  # no sensor reads this, in any unit
 _GAP: Any = nan  # one object, even when compiled, so that it equals itself within a tuple
 
 

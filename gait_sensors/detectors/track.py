@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import inf, nan
+from typing import Final
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from gait_sensors.picklable import Picklable
 from gait_sensors.samples import Floats
 
 # Shorter dropouts are interpolated; longer ones read as NaN.
-LONGEST_BRIDGE_S = 0.13
+LONGEST_BRIDGE_S: Final = 0.13
 
 
 class Track(Picklable):

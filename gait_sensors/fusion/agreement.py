@@ -9,30 +9,34 @@ from collections import defaultdict, deque
 from collections.abc import Collection
 from itertools import combinations
 from math import inf, tau
+from typing import Final
 
-from gait_sensors.detectors.evidence import FIELD_OF
 from gait_sensors.fusion.views import Views
 from gait_sensors.picklable import Picklable
 from gait_sensors.results import OTHER, SIDES, Event, Kind, Side
 from gait_sensors.settings import Settings
 
-PERIOD_S = 0.15
-_GAIN = 0.12
-_EDGE_GAIN = 0.3  # a walkway tells its phase only once a stride
+PERIOD_S: Final = 0.15
+_GAIN: Final = 0.12
+_EDGE_GAIN: Final = 0.3  # a walkway tells its phase only once a stride
 # Of the mean product of two phases, as unit vectors shortened by their doubt.
-_OPPOSED = -0.08
-_LIKELY, _ESTABLISHED = 0.2, 0.5
-_CLEAR_LOG_ODDS = 1.5
-_CONTESTED_S = 1.0
+_OPPOSED: Final = -0.08
+_LIKELY: Final = 0.2
+_ESTABLISHED: Final = 0.5
+_CLEAR_LOG_ODDS: Final = 1.5
+_CONTESTED_S: Final = 1.0
 # Two sensors may differ by this, and this many of their expected errors, on one clock.
-_OFFSET_S, _OFFSET_ERRORS = 0.08, 1.5
-_OFFSET_CYCLES = 0.08  # and by this at least
-_SWAP_CYCLES = 0.37
-_USUAL_STRIDE_S, _USUAL_SWING_S = 1.2, 0.42
-_SHORTEST_STRIDE_S, _PAUSES_FROM_S = 0.6, 1.8
-_SURE_ERROR_S = 0.035
-_MISSED_EVENTS = 4
-_STILL_S = 2.5
+_OFFSET_S: Final = 0.08
+_OFFSET_ERRORS: Final = 1.5
+_OFFSET_CYCLES: Final = 0.08  # and by this at least
+_SWAP_CYCLES: Final = 0.37
+_USUAL_STRIDE_S: Final = 1.2
+_USUAL_SWING_S: Final = 0.42
+_SHORTEST_STRIDE_S: Final = 0.6
+_PAUSES_FROM_S: Final = 1.8
+_SURE_ERROR_S: Final = 0.035
+_MISSED_EVENTS: Final = 4
+_STILL_S: Final = 2.5
 
 Pair = tuple[str, str]
 
@@ -88,9 +92,10 @@ class Agreement(Picklable):
 
     def check_side(self, side: Side, kind: Kind, sources: Collection[str], time_s: float) -> None:
         """Phases take a step or two to compare. Until then, one sensor that names the other foot is a dispute."""
-        field, others = FIELD_OF[kind], {view.sensor: view.leg for view in self._views.heard(OTHER[side], time_s)}
+        others = {view.sensor: view.leg for view in self._views.heard(OTHER[side], time_s)}
         for view in self._views.heard(side, time_s):
-            if view.leg[field] < 0 and view.sensor in others and others[view.sensor][field] > _CLEAR_LOG_ODDS:
+            other = others.get(view.sensor)
+            if view.leg.log_odds(kind) < 0 and other and other.log_odds(kind) > _CLEAR_LOG_ODDS:
                 leads = self._leads[side].items()
                 if not any(view.sensor in pair and abs(lead) > _LIKELY for pair, lead in leads):
                     self._contest = f"{view.sensor} and {min(sources)} disagree"

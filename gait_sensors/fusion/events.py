@@ -2,7 +2,7 @@
 
 from math import inf
 
-from gait_sensors.detectors.evidence import FIELD_OF, ContactEvidence, Edge, MotionEvidence
+from gait_sensors.detectors.evidence import ContactEvidence, Edge, MotionEvidence
 from gait_sensors.fusion.agreement import Agreement
 from gait_sensors.fusion.confidence import confidence
 from gait_sensors.fusion.one_bit import OneBitSides
@@ -30,7 +30,6 @@ _CONTACT_ERROR_S = 0.004
 # How long past its debounce time a walkway is given to report an event that others have seen.
 _CONTACT_PATIENCE_S = 0.04
 _CONTACT_AGREES_S = 0.1
-_FIELDS = tuple(FIELD_OF.items())
 
 
 class EventFusion(Picklable):
@@ -59,9 +58,9 @@ class EventFusion(Picklable):
         events = self._name_edges(now_s) if self._one_bit.edges else []
         if evidence.time_s > now_s - self._views.fresh_s:
             for side, leg in evidence.legs.items():
-                for kind, field in _FIELDS:
-                    if leg[field] > 0 and leg[field + 1] < self._sighted_ahead_s:
-                        is_new = evidence.time_s + leg[field + 1] > self._last_s[side, kind] + _SHORTEST_STRIDE_S
+                for kind in KINDS:
+                    if leg.log_odds(kind) > 0 and leg.in_s(kind) < self._sighted_ahead_s:
+                        is_new = evidence.time_s + leg.in_s(kind) > self._last_s[side, kind] + _SHORTEST_STRIDE_S
                         if is_new and (event := self._inferred(side, kind, now_s)):
                             events.append(event)
         return events

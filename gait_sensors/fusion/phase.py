@@ -2,8 +2,9 @@
 
 from collections import deque
 from itertools import pairwise
-from math import atan2, hypot, inf, isfinite, nan, tau
+from math import atan2, hypot, inf, isnan, nan, tau
 from statistics import median
+from typing import Final
 
 from gait_sensors.detectors.evidence import NEAR_S
 from gait_sensors.fusion.stride_timing import LONGEST_STRIDE_S
@@ -11,19 +12,21 @@ from gait_sensors.fusion.views import View, any_sees, combined, pooled
 from gait_sensors.picklable import Picklable
 from gait_sensors.results import Event, Kind
 
-_REMEMBERED = 3
+_REMEMBERED: Final = 3
 # Expected error of a prediction from the last strides' rhythm: a floor, and a share of the time ahead.
-_RHYTHM_ERROR_S = 0.02
-_RHYTHM_ERROR_SHARE = 0.03
+_RHYTHM_ERROR_S: Final = 0.02
+_RHYTHM_ERROR_SHARE: Final = 0.03
 # A controller acts on a prediction. One with a larger expected error is withheld, and the event is waited for.
-_VAGUEST_S = 0.085
+_VAGUEST_S: Final = 0.085
 # Where the last strides were irregular, or point to another time, the sensors must be far surer.
-_IRREGULAR_S, _OTHER_TIME_S = 0.15, 0.25
-_UNSUPPORTED_VAGUEST_S, _UNSUPPORTED_LOG_ODDS = 0.05, 2.5
-_IRREGULARITY_GAIN = 0.2
-_OVERDUE_S = 0.1
-_USUAL_STANCE_SHARE = 0.62
-_LAST_PHASE = 0.999
+_IRREGULAR_S: Final = 0.15
+_OTHER_TIME_S: Final = 0.25
+_UNSUPPORTED_VAGUEST_S: Final = 0.05
+_UNSUPPORTED_LOG_ODDS: Final = 2.5
+_IRREGULARITY_GAIN: Final = 0.2
+_OVERDUE_S: Final = 0.1
+_USUAL_STANCE_SHARE: Final = 0.62
+_LAST_PHASE: Final = 0.999
 
 Cue = tuple[bool, Kind]  # whether the event was this leg's own, and its kind
 
@@ -48,7 +51,7 @@ class _Rhythm(Picklable):
 
     def happened(self, time_s: float) -> None:
         # Capped, so that one odd stride, as in a turn, costs the next prediction but not the one after.
-        if isfinite(missed_s := abs(time_s - self.expected_s)):
+        if not isnan(missed_s := abs(time_s - self.expected_s)):
             self._irregularity_s += _IRREGULARITY_GAIN * (min(missed_s, _OTHER_TIME_S) - self._irregularity_s)
         for cue, cue_s in self._cues_s.items():
             if 0 < time_s - cue_s < LONGEST_STRIDE_S:
@@ -92,28 +95,25 @@ class LegCycle(Picklable):
             rhythm.interrupt()
 
     def is_overdue(self, time_s: float) -> bool:
-        strike, lift = self._rhythm.values()
-        return time_s - _OVERDUE_S > strike.expected_s or time_s - _OVERDUE_S > lift.expected_s
+        return any(time_s - _OVERDUE_S > rhythm.expected_s for rhythm in self._rhythm.values())
 
     def at(self, time_s: float, views: list[View], broken: bool) -> tuple[float, float, float, float]:
         """Phase, its rate in Hz, and the seconds to the next heel strike and toe off. `broken`: a step is overdue."""
         since_strike_s = time_s - self._last_s["heel_strike"]
         near_strike = self._near("heel_strike", time_s, views)
         strike_in_s = near_strike[0] if near_strike else self._far_strike_in_s(time_s, since_strike_s, views)
-        if not isfinite(strike_in_s):
+        if isnan(strike_in_s):
             return nan, nan, nan, nan
-        if isfinite(since_strike_s):
+        if not isnan(since_strike_s):
             stride_s = max(since_strike_s + strike_in_s, 0.3)
             phase = min(max(since_strike_s / stride_s, 0.0), _LAST_PHASE)
         else:
             phase = _phase_from_posture(views)
             stride_s = strike_in_s / (1 - phase) if phase < 0.9 and strike_in_s > 0.05 else self.stride_s
         lift_in_s = self._rhythm["toe_off"].expected_s - time_s
-        if not isfinite(lift_in_s):
+        if isnan(lift_in_s):
             lifted_s = self._last_s["toe_off"]
-            in_stance = self._last_s["heel_strike"] > lifted_s or (
-                not isfinite(lifted_s) and phase < _USUAL_STANCE_SHARE
-            )
+            in_stance = self._last_s["heel_strike"] > lifted_s or (isnan(lifted_s) and phase < _USUAL_STANCE_SHARE)
             lift_in_s = (_USUAL_STANCE_SHARE - phase + (0 if in_stance else 1)) * stride_s
         return (
             phase,
@@ -149,10 +149,11 @@ class LegCycle(Picklable):
     def _far_strike_in_s(self, time_s: float, since_strike_s: float, views: list[View]) -> float:
         rhythm = self._rhythm["heel_strike"]
         total = weighted_s = 0.0
-        if isfinite(rhythm.expected_s):
+        if not isnan(rhythm.expected_s):
             ahead_s = rhythm.expected_s - time_s
             # An overdue event says that the rhythm has changed.
-            total = (rhythm.error_s + max(-ahead_s, 0.0)) ** -2
+            error_s = rhythm.error_s + max(-ahead_s, 0.0)
+            total = 1.0 / (error_s * error_s)
             weighted_s = total * max(ahead_s, 0.0)
         # Just after a strike, a sensor may not yet have turned to the next.
         if not (total and since_strike_s < NEAR_S / 2):
@@ -168,5 +169,5 @@ class LegCycle(Picklable):
 
 def _phase_from_posture(views: list[View]) -> float:
     """Before the first heel strike there is no elapsed time to go by."""
-    cos, sin = sum(view.leg.phase_cos for view in views), sum(view.leg.phase_sin for view in views)
+    cos, sin = sum([view.leg.phase_cos for view in views]), sum([view.leg.phase_sin for view in views])
     return min(atan2(sin, cos) / tau % 1, _LAST_PHASE) if views and hypot(cos, sin) > 0.5 * len(views) else nan

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import repeat
 from math import inf
 from operator import itemgetter
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -28,12 +28,12 @@ from gait_sensors.sensors import REGISTRY
 from gait_sensors.settings import Settings
 
 # Enough ticks for numpy to pay off, few enough to stay in the processor's cache.
-_TICKS_PER_BATCH = 1024
+_TICKS_PER_BATCH: Final = 1024
 _KEPT_S = LONGEST_STRIDE_S + 3.0
 # Nobody waits for events while looking ahead, so evidence is fused less often, and lasts longer.
 _LIVE_STEPS_AND_FRESH_S, _LOOK_AHEAD_STEPS_AND_FRESH_S = (1, 0.16), (6, 0.28)
 # Evidence comes every 25 ms at best, however fast the samples do.
-_SHORTEST_TIMEOUT_S = 0.045
+_SHORTEST_TIMEOUT_S: Final = 0.045
 
 Found = list[Event | Stride | BodyMotion]
 # A tick waiting to be fused: the batch's samples up to its own, its detector, itself, and its sample's stamp.

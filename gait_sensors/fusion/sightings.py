@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from math import fsum
 from operator import attrgetter
 
 from gait_sensors.detectors.evidence import NEAR_S
@@ -50,10 +51,10 @@ class LookAhead(Picklable):
         latest_s = next(each.time_s for each in reversed(seen) if each.log_odds >= clear_log_odds)
         seen = [each for each in seen if abs(each.time_s - latest_s) < _SAME_EVENT_S]
         surest = min(seen, key=attrgetter("error_s"))
-        weights = [each.error_s**-2 for each in seen]
+        weights = [1 / (each.error_s * each.error_s) for each in seen]
         shifts_s = [weight * (each.time_s - surest.time_s) for weight, each in zip(weights, seen, strict=True)]
         return Sighting(
-            surest.time_s + sum(shifts_s) / sum(weights),
+            surest.time_s + fsum(shifts_s) / fsum(weights),
             surest.error_s,
             surest.estimates,
             max([each.log_odds for each in seen]),

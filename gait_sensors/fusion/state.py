@@ -1,22 +1,22 @@
 """The walker's state at an instant, from the events so far and the sensors' latest evidence."""
 
 from math import inf, isnan
-from typing import Literal, get_args
+from typing import Final, Literal, get_args
 
 from gait_sensors.fusion.agreement import Agreement
 from gait_sensors.fusion.phase import LegCycle
 from gait_sensors.fusion.strides import BLIND_S, is_standstill
 from gait_sensors.fusion.views import View, Views, any_sees
 from gait_sensors.picklable import Picklable
-from gait_sensors.results import SIDES, Event, LegState, Side, State
+from gait_sensors.results import SIDES, Event, LegState, Side, State, as_named
 
 Contact = Literal["stance", "swing", "unknown"]
 
-_LONGEST_SWING_S = 3.0
-_FIRST_STRIDE_S = 2.0  # assumed until one has been timed
-_CLEAR_LOG_ODDS = 2.0
+_LONGEST_SWING_S: Final = 3.0
+_FIRST_STRIDE_S: Final = 2.0  # assumed until one has been timed
+_CLEAR_LOG_ODDS: Final = 2.0
 # Sensors lag an event by a little; later than this, their contradicting it means that another was missed.
-_CONTRADICTED_AFTER_S = 0.3
+_CONTRADICTED_AFTER_S: Final = 0.3
 _WITHOUT_PHASE = {contact: LegState(contact) for contact in get_args(Contact)}
 _COUNTED = "a one-bit walkway cannot name the feet; add a sensor that can"
 
@@ -49,31 +49,33 @@ class StateTracker(Picklable):
 
     def at(self, time_s: float, reset_count: int) -> State:
         walking, touching = self._is_walking(time_s), self._views.touching(time_s)
-        legs, doubts, vouched = {}, {}, False
+        legs: dict[Side, LegState] = {}
+        doubts, vouched = {}, False
         broken = walking and (self._cycles["left"].is_overdue(time_s) or self._cycles["right"].is_overdue(time_s))
         for side, cycle in self._cycles.items():
             views = self._views.heard(side, time_s)
             contact = self._contact(side, time_s, views, touching)
             if walking and (views or contact != "unknown"):
-                legs[side] = LegState(contact, *cycle.at(time_s, views, broken))
+                phase, rate_hz, strike_in_s, lift_in_s = cycle.at(time_s, views, broken)
+                legs[side] = as_named(LegState, (contact, phase, rate_hz, strike_in_s, lift_in_s))
             else:
                 legs[side] = _WITHOUT_PHASE[contact]
-            if side in touching or None in [view.doubt for view in views]:
+            if side in touching or any(view.doubt is None for view in views):
                 vouched = True
             elif views and (doubt := views[0].doubt) and (walking or doubt.contradicted):
                 doubts[side] = f"{views[0].sensor}: {doubt.reason}"
         if vouched:  # a leg whose own sensor is in doubt need not shut the gate for the other leg
             for side in doubts:
                 legs[side] = LegState()
-        left, right = legs.values()
+        left, right = legs["left"], legs["right"]
         activity: Literal["standing", "walking", "unknown"] = "walking" if walking else "unknown"
         if not walking and time_s > self._watching_since_s + 1.0 and "swing" not in (left.contact, right.contact):
             activity = "standing"
         reason = self._agreement.dispute or ("" if vouched else next(iter(doubts.values()), ""))
         if not reason and (latest := self._latest) and latest.side_assumed and None in touching:
             reason = _COUNTED if self._views.contact.sensor in latest.sources else ""
-        support = self._support(left.contact, right.contact)
-        return State(time_s, True, activity, *support, left, right, bool(reason), reset_count, reason)
+        leg, support = self._support(left.contact, right.contact)
+        return as_named(State, (time_s, True, activity, leg, support, left, right, bool(reason), reset_count, reason))
 
     def _interrupt(self) -> None:
         for cycle in self._cycles.values():

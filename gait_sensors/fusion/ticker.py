@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from math import inf
-from typing import Protocol
+from typing import Final, Protocol
 
 import numpy as np
 
 from gait_sensors.results import SIDES, Event, State, Table
 from gait_sensors.spool import RowSpool, in_blocks
 
-_STATE_PERIOD_S = 0.01
+_STATE_PERIOD_S: Final = 0.01
 # The live node publishes invalid states through any silence; a table needs only its start.
-_SILENCE_KEPT_S = 10.0
+_SILENCE_KEPT_S: Final = 10.0
 _PHASE_COLUMNS = ("time_s", "left_phase", "right_phase", "valid", *(f"{side}_next_heel_strike_in_s" for side in SIDES))
 
 

@@ -2,25 +2,21 @@
 
 from collections.abc import Mapping
 from math import inf, sqrt
+from typing import Final
 
-from gait_sensors.detectors.evidence import (
-    FIELD_OF,
-    ContactEvidence,
-    LegEvidence,
-    MotionEvidence,
-    Reliability,
-)
+from gait_sensors.detectors.evidence import ContactEvidence, LegEvidence, MotionEvidence, Reliability
 from gait_sensors.picklable import Picklable
 from gait_sensors.results import SIDES, Kind, Side
 
 # A reading that has not changed for this long may be frozen; after the second limit, it is no step.
-_UNCHANGED_S, _STILL_S = 0.16, 0.25
+_UNCHANGED_S: Final = 0.16
+_STILL_S: Final = 0.25
 # No sensor is surer than this, so that several can outweigh one.
-SUREST_LOG_ODDS = 5.0
+SUREST_LOG_ODDS: Final = 5.0
 # After a longer flight the foot has left the walkway.
-_LONGEST_FLIGHT_S = 1.5
+_LONGEST_FLIGHT_S: Final = 1.5
 # An estimate is an outlier beyond this many expected errors from the weighted median.
-_OUTLIER_ERRORS = 4.0
+_OUTLIER_ERRORS: Final = 4.0
 
 
 class View(Picklable):
@@ -79,11 +75,7 @@ class Views(Picklable):
 
 def any_sees(views: list[View], kind: Kind) -> bool:
     """Whether pooling could find the event near. Mostly it cannot, and this is far quicker."""
-    field = FIELD_OF[kind]
-    for view in views:  # noqa: SIM110 (a generator takes three times as long)
-        if view.leg[field] > 0.0:
-            return True
-    return False
+    return any(view.leg.log_odds(kind) > 0.0 for view in views)
 
 
 def pooled(views: list[View], kind: Kind) -> tuple[float, float, list[Estimate]]:
@@ -91,19 +83,19 @@ def pooled(views: list[View], kind: Kind) -> tuple[float, float, list[Estimate]]
 
     Log odds are averaged by trust, not added: the sensors watch one body, so their mistakes are not independent.
     """
-    field, surest = FIELD_OF[kind], SUREST_LOG_ODDS
+    surest = SUREST_LOG_ODDS
     near = walking = total = 0.0
     estimates = []
     for view in views:
         leg, reliability = view.leg, view.reliability
         trust = reliability.trust
-        log_odds = leg[field] if view.changed_s > view.time_s - _STILL_S else -surest
+        log_odds = leg.log_odds(kind) if view.changed_s > view.time_s - _STILL_S else -surest
         near += trust * (surest if log_odds > surest else -surest if log_odds < -surest else log_odds)
         walking += trust * leg.walking_log_odds
         total += trust
         if log_odds > 0.0:
-            factor = reliability.lift_error_factor if field else reliability.strike_error_factor
-            estimates.append((view.time_s + leg[field + 1], leg[field + 2] * factor, view.sensor))
+            factor = reliability.lift_error_factor if kind == "toe_off" else reliability.strike_error_factor
+            estimates.append((view.time_s + leg.in_s(kind), leg.error_s(kind) * factor, view.sensor))
     return (near / total, walking / total, estimates) if total else (0.0, 0.0, [])
 
 
@@ -112,20 +104,19 @@ def combined(estimates: list[Estimate]) -> tuple[float, float, list[Estimate]]:
     if len(estimates) == 1:
         return estimates[0][0], estimates[0][1], estimates
     # Plain loops: this runs for nearly every state, on a few estimates.
-    weighted = sorted([(time_s, 1 / (error_s * error_s), error_s) for time_s, error_s, _ in estimates])
-    remaining = sum([weight for _, weight, _ in weighted]) / 2
-    for centre_s, weight, centre_error_s in weighted:  # noqa: B007 (it stops at the weighted median)
-        if (remaining := remaining - weight) <= 0:
+    in_order, remaining, centre_s, centre_error_s = sorted(estimates), 0.0, 0.0, 0.0
+    for _, error_s, _ in in_order:
+        remaining += 0.5 / (error_s * error_s)
+    for centre_s, centre_error_s, _ in in_order:  # noqa: B007 (it stops at the weighted median)
+        if (remaining := remaining - 1 / (centre_error_s * centre_error_s)) <= 0:
             break
-    used, total, offset_s, scatter_s = [], 0.0, 0.0, 0.0
-    for estimate in estimates:
-        time_s, error_s, _ = estimate
-        if abs(time_s - centre_s) <= _OUTLIER_ERRORS * (error_s + centre_error_s):
-            used.append(estimate)
-            weight = 1 / (error_s * error_s)
-            total += weight
-            offset_s += weight * (time_s - centre_s)
+    used = [each for each in estimates if abs(each[0] - centre_s) <= _OUTLIER_ERRORS * (each[1] + centre_error_s)]
+    total = offset_s = scatter_s = 0.0
+    for time_s, error_s, _ in used:
+        weight = 1 / (error_s * error_s)
+        total += weight
+        offset_s += weight * (time_s - centre_s)
     mean_s = centre_s + offset_s / total
-    for time_s, weight, _ in weighted:
-        scatter_s += abs(time_s - mean_s) * weight / total
+    for time_s, error_s, _ in in_order:
+        scatter_s += abs(time_s - mean_s) * (1 / (error_s * error_s)) / total
     return mean_s, sqrt(1 / total + scatter_s * scatter_s), used

@@ -1,6 +1,7 @@
 """When in the gait cycle one channel starts and ends its burst."""
 
 from math import inf, isfinite, nan
+from typing import Final
 
 from gait_sensors.results import OTHER, Event, Kind, LegState, Side, State
 from gait_sensors.stimulation.envelope import Envelope
@@ -10,11 +11,11 @@ Mark = tuple[Side, Kind]
 
 _CONTACT_BEFORE = {"heel_strike": "swing", "toe_off": "stance"}
 # A burst begun on a prediction ramps down if its event is this much overdue: the walker may have stopped.
-_OVERDUE_S = 0.25
+_OVERDUE_S: Final = 0.25
 # Sooner, if the prediction has been withdrawn.
-_WITHDRAWN_S = 0.1
+_WITHDRAWN_S: Final = 0.1
 # In cycles past the start phase. Each pass through the cycle's far side allows one start, so jitter cannot repeat it.
-_LATEST_START = 0.15
+_LATEST_START: Final = 0.15
 _FAR_SIDE = (0.4, 0.9)
 
 

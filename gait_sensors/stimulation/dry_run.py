@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 from math import inf
+from typing import Final
 
 from gait_sensors.results import SIDES, Event, State, Table
 from gait_sensors.spool import RowSpool
@@ -11,9 +12,9 @@ from gait_sensors.stimulation.gate_file import GateSetup
 from gait_sensors.stimulation.swings import Span, judge, table_of
 
 # A beat this close to a state is taken to follow it.
-_SAME_INSTANT_S = 1e-4
+_SAME_INSTANT_S: Final = 1e-4
 # The node beats through any silence; a table needs only its start.
-_SILENCE_KEPT_S = 10.0
+_SILENCE_KEPT_S: Final = 10.0
 
 
 class DryRun:

@@ -3,16 +3,16 @@
 from collections import deque
 from collections.abc import Callable, Mapping
 from math import inf, isfinite, nan
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from gait_sensors.errors import GaitSensorsError
-from gait_sensors.results import SIDES, Event, Side, State
+from gait_sensors.results import SIDES, Event, Side, State, as_named
 from gait_sensors.stimulation.channel import Channel
 from gait_sensors.stimulation.options import ChannelOptions, GateOptions
 
 # Stamps jitter by a USB batch, and run fast in a replay. Steps beyond these are jumps.
-_JUMP_BACK_S = 0.25
-_JUMP_AHEAD_S = 1.0
+_JUMP_BACK_S: Final = 0.25
+_JUMP_AHEAD_S: Final = 1.0
 _NO_STATE = "no state yet"
 NOT_WALKING = "not walking"
 SIDES_ASSUMED = "left and right are assumed"
@@ -152,7 +152,8 @@ class Gate:
             # An event outruns the state that shows it. A channel that cannot act on the old state gets it again.
             if not self._starts_await_state:
                 self._starts.clear()
-        return Levels(True, tuple([channel.level(self._state, events, now_s) for channel in self._channels]), "")
+        levels = tuple([channel.level(self._state, events, now_s) for channel in self._channels])
+        return as_named(Levels, (True, levels, ""))
 
 
 class Outlet:
@@ -172,6 +173,6 @@ class Outlet:
     def after_input(self, now_s: float) -> None:
         """A channel that opens or closes does not wait for the next beat."""
         levels = self._gate.update(now_s)
-        if list(map(bool, levels.levels)) != list(map(bool, self.published.levels)):
+        if [level > 0 for level in levels.levels] != [level > 0 for level in self.published.levels]:
             self._publish(levels, now_s)
             self.published = levels

@@ -3,15 +3,16 @@
 from collections import deque
 from math import inf, nan
 from statistics import median
+from typing import Final
 
 from gait_sensors.picklable import Picklable
 
-_SPAN_S = 0.07  # speed is compared over two spans of this length
-_STEADY_M_S = 0.08
+_SPAN_S: Final = 0.07  # speed is compared over two spans of this length
+_STEADY_M_S: Final = 0.08
 # About one stride: long enough to outnumber a swing's plateau, short enough to follow a belt that speeds up.
-_REMEMBERED_S = 1.51
-_NOTICED_AFTER_S = 3.0
-_SLOWEST_UNDECLARED_M_S = 0.15
+_REMEMBERED_S: Final = 1.51
+_NOTICED_AFTER_S: Final = 3.0
+_SLOWEST_UNDECLARED_M_S: Final = 0.15
 
 
 class BeltSpeed(Picklable):

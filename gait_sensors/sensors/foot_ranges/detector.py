@@ -12,7 +12,7 @@ import numpy as np
 
 from gait_sensors.compiled import beside
 from gait_sensors.detectors.base import Detector
-from gait_sensors.detectors.evidence import MotionEvidence, leg_evidence
+from gait_sensors.detectors.evidence import MotionEvidence, legs_in
 from gait_sensors.detectors.grid import Bins, Grid, Tick, fill_unknown, runs
 from gait_sensors.detectors.network import Network, load_weights
 from gait_sensors.detectors.ranging import MILLIMETRES, MOVING_STEP_M, EchoFilter, is_implausibly_far
@@ -94,8 +94,9 @@ class FootRangeDetector(Detector):
             times_s, newest = self._grids[foot].times_s(run)
             details = np.array([tick.detail for tick in run]).repeat([tick.steps for tick in run], axis=0)
             steps = features(self.tracks[foot], self.tracks[1 - foot], times_s, details[:, 1], details[:, 2])
-            for tick, row in zip(run, self._networks[foot](steps, newest)[:, 0].tolist(), strict=True):
-                yield MotionEvidence(self.sensor, tick.time_s, {SIDES[foot]: leg_evidence(row)}, tick.changed_s)
+            legs = legs_in(self._networks[foot](steps, newest))
+            for step, tick in enumerate(run):
+                yield MotionEvidence(self.sensor, tick.time_s, {SIDES[foot]: legs[step]}, tick.changed_s)
 
     def lengths_m(self, stride: Stride, known_until_s: float) -> tuple[float, float]:
         foot = SIDES.index(stride.side)

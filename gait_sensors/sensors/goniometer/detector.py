@@ -11,12 +11,12 @@ import numpy as np
 
 from gait_sensors.compiled import beside
 from gait_sensors.detectors.base import PROBLEM_LASTS_S, Detector
-from gait_sensors.detectors.evidence import MotionEvidence, leg_evidence
+from gait_sensors.detectors.evidence import LegEvidence, MotionEvidence, legs_in
 from gait_sensors.detectors.grid import Bins, Grid, Tick, fill_unknown, runs
 from gait_sensors.detectors.network import Network, load_weights
 from gait_sensors.detectors.readings import Readings
 from gait_sensors.detectors.track import Track
-from gait_sensors.results import SIDES, Stride
+from gait_sensors.results import SIDES, Side, Stride
 from gait_sensors.samples import Floats, Samples
 from gait_sensors.sensors.declaration import Sensor
 from gait_sensors.sensors.goniometer.joint_checks import JointSigns, StuckJoints
@@ -99,13 +99,15 @@ class GoniometerDetector(Detector):
             if run[0].age == 1:
                 self._network.restart()
             times_s, newest = self._grid.times_s(run)
-            outputs = self._network(features(self.tracks[0], times_s), newest).tolist()
-            found += map(self._evidence, run, outputs)
+            legs = legs_in(self._network(features(self.tracks[0], times_s), newest))
+            found += [self._evidence(tick, legs[2 * step], legs[2 * step + 1]) for step, tick in enumerate(run)]
         return found
 
-    def _evidence(self, tick: Tick, rows: list[list[float]]) -> MotionEvidence | None:
+    def _evidence(self, tick: Tick, left: LegEvidence, right: LegEvidence) -> MotionEvidence | None:
         known, shown, stuck = tick.detail
-        legs = {side: leg_evidence(rows[i]) for i, side in enumerate(SIDES) if known[2 * i] or known[2 * i + 1]}
+        legs: dict[Side, LegEvidence] = {"left": left} if known[0] or known[1] else {}
+        if known[2] or known[3]:
+            legs["right"] = right
         doubt = self._signs.doubt(legs, known, shown, tick.span_s, self.settings.joint_signs)
         if doubt and doubt.contradicted:
             self.report(tick.time_s, doubt.reason)

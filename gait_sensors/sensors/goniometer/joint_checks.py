@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from math import inf, isnan, nan
+from typing import Final
 
 from gait_sensors.detectors.evidence import Doubt, LegEvidence
 from gait_sensors.picklable import Picklable
@@ -9,16 +10,20 @@ from gait_sensors.results import SIDES, Side
 
 JOINTS = tuple(f"{side}_{joint}" for side in SIDES for joint in ("hip", "knee"))
 # A joint is stuck once every other joint's travel adds up to this while it stays; a step is about 3 rad.
-_IGNORED_AFTER_RAD, _NAMED_AFTER_RAD = 3.0, 8.0
-_STAYS_WITHIN_RAD = 0.02
+_IGNORED_AFTER_RAD: Final = 3.0
+_NAMED_AFTER_RAD: Final = 8.0
+_STAYS_WITHIN_RAD: Final = 0.02
 # A joint that stays bent further than this tells the posture, such as sitting, and is not hidden from the network.
-_POSTURE_RAD = 0.5
+_POSTURE_RAD: Final = 0.5
 # The network's opinion of a sign is averaged over the time spent walking, up to this long.
-_SIGN_MEMORY_S = 3.0
+_SIGN_MEMORY_S: Final = 3.0
 # A joint shows its sign once it has bent this far. One that has not after a few steps is too stiff to mislead.
-_SHOWS_SIGN_RAD, _STIFF_AFTER_RAD = 0.15, 6.0
-_PROOF_S, _PROOF = 0.1, -0.9
-_REVERSAL_S, _REVERSAL = 0.6, 0.5
+_SHOWS_SIGN_RAD: Final = 0.15
+_STIFF_AFTER_RAD: Final = 6.0
+_PROOF_S: Final = 0.1
+_PROOF: Final = -0.9
+_REVERSAL_S: Final = 0.6
+_REVERSAL: Final = 0.5
 _UNPROVEN = Doubt("its joints' signs show only after a step or two; joint_signs.* states them at once")
 
 
