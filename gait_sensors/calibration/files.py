@@ -36,7 +36,7 @@ def read_options(node: DeviceNode, paths: Sequence[Path]) -> dict[str, Any]:
 
 def _sections(path: Path) -> list[tuple[str, dict[str, Any]]]:
     """Each section's node name or wildcard, without its namespace, and its values."""
-    sections = read_sections(path)
+    sections = read_sections(path, as_ros_does=True)
     for section in sections.values():
         for name, (value, line) in section.items():
             if isinstance(value, list) and len(set(map(type, value))) > 1:

@@ -208,9 +208,11 @@ def test_a_stored_calibration_stays_readable(tmp_path):
         ("imu_node: {ros__parameters: {axis: 'x,y,z'}}", "did you mean axes"),
         ("/**: {ros__parameters: {scale: 2.0}}", "scale must be a list"),
         ("/a/imu_node: {ros__parameters: {port: a}}\n/b/imu_node: {ros__parameters: {port: b}}", "several sections"),
+        ("imu_node:\n\tros__parameters: {port: a}", "line 2"),
+        ("imu_node: {ros__parameters: {port: a}}  # 20 °C", "not UTF-8"),
     ],
 )
 def test_a_bad_parameter_file_is_named(tmp_path, text, cause):
-    (tmp_path / "lab.yaml").write_text(text)
+    (tmp_path / "lab.yaml").write_text(text, encoding="cp1252")
     with pytest.raises(GaitSensorsError, match=rf"lab\.yaml.*{cause}"):
         read_options(DEVICE_NODES["imu"], [tmp_path / "lab.yaml"])
