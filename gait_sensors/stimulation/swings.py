@@ -137,7 +137,8 @@ class _Judge:
                 return "the burst reached max_on_s"
             return "the burst began and ended early" if late_s < -LATEST_START_S else "the burst ended early"
         if late_s > LATEST_START_S:
-            return "the burst began late"
+            held_by = self._held_by(burst.start_s - late_s)
+            return f"the burst was held back: {held_by}" if held_by else "the burst began late"
         return ""
 
     def _absence(self, swing: Swing) -> str:

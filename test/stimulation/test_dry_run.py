@@ -86,6 +86,11 @@ def test_a_missed_swing_has_its_reason(fault, reason):
     assert swings["reason"] == ["", "", reason, "", "", ""]
 
 
+def test_a_first_burst_that_waited_for_the_walk_to_begin_says_so():
+    swings = walk(range(75), changed(activity="standing"), lag=15)[0]["swings"]
+    assert swings["reason"] == ["the burst was held back: not walking"] + [""] * 5
+
+
 def test_a_limit_that_costs_swings_is_named():
     assert set(walk(max_on_s=0.2)[0]["swings"]["reason"]) == {"the burst reached max_on_s"}
     assert walk(min_rest_s=0.7)[0]["swings"]["reason"] == ["", "the channel was resting for min_rest_s"] * 3
