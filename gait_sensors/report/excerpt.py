@@ -8,13 +8,12 @@ from statistics import median
 import numpy as np
 
 from gait_sensors.results import Analysis, Event, Table
-from gait_sensors.samples import Floats, Recording, Samples
+from gait_sensors.samples import STREAMS, Floats, Recording, Samples
 from gait_sensors.spool import in_blocks, release
 
 _STRIDES_SHOWN = 4
 _SHORTEST_S, _LONGEST_S = 6.0, 30.0
 _FILTER_MARGIN_S = 3.0
-_LONGEST_OPEN_STANCE_S = 2.0
 _LONGEST_BRIDGED_S = 0.15
 
 
@@ -57,11 +56,21 @@ class Excerpt:
         own = [event for event in self.events if event.side == side]
         spans = [(a.time_s, b.time_s) for a, b in pairwise(own) if (a.kind, b.kind) == ("heel_strike", "toe_off")]
         # The recording may begin or end with the foot down.
-        if own and own[0].kind == "toe_off" and own[0].time_s - self.start_s < _LONGEST_OPEN_STANCE_S:
-            spans.append((min(self.start_s, own[0].time_s), own[0].time_s))
-        if spans and own[-1].kind == "heel_strike" and self.end_s - own[-1].time_s < _LONGEST_OPEN_STANCE_S:
-            spans.append((own[-1].time_s, max(self.end_s, own[-1].time_s)))
+        if own and own[0].kind == "toe_off":
+            spans.insert(0, (min(self._open_stance_s(own[0])[0], own[0].time_s), own[0].time_s))
+        if own and own[-1].kind == "heel_strike":
+            spans.append((own[-1].time_s, max(self._open_stance_s(own[-1])[1], own[-1].time_s)))
         return [(start_s - self.origin_s, end_s - start_s) for start_s, end_s in spans]
+
+    def _open_stance_s(self, event: Event) -> tuple[float, float]:
+        """How far a stance reaches from its only event: while its sensors watch, for one step of the other foot."""
+        watched = [s.time_s for key, s in self.recording.streams.items() if STREAMS[key].sensor in event.sources]
+        first_s = min((time_s[0] for time_s in watched), default=event.time_s)
+        last_s = max((time_s[-1] for time_s in watched), default=event.time_s)
+        other = [each for each in self.events if each.side != event.side]
+        landed_s = [each.time_s for each in other if each.kind == "heel_strike" and each.time_s < event.time_s]
+        lifts_s = [each.time_s for each in other if each.kind == "toe_off" and each.time_s > event.time_s]
+        return max(self.start_s, first_s, *landed_s[-2:-1]), min(self.end_s, last_s, *lifts_s[1:2])
 
 
 def choose_excerpt(recording: Recording, analysis: Analysis, first_s: float, last_s: float) -> Excerpt:

@@ -18,6 +18,7 @@ from gait_sensors.fusion.summary import summarize
 from gait_sensors.recording.csv_folder import write_csv_folder
 from gait_sensors.recording.reader import read_recording
 from gait_sensors.report.agreement import sensor_agreement
+from gait_sensors.report.excerpt import Excerpt
 from gait_sensors.report.labels import date
 from gait_sensors.report.page import is_asymmetric, report_page
 from gait_sensors.report.quality import stream_quality
@@ -302,3 +303,21 @@ def test_asymmetry_is_marked_only_if_large_and_clear(count, longer_s, scatter_s,
 
 def test_only_the_wall_clock_gives_a_date():
     assert (date(1_700_000_000.0), date(3600.0)) == ("2023-11-14 22:13 UTC", "")
+
+
+@pytest.mark.parametrize(
+    ("watched_s", "right_steps_s", "stances_s"),
+    [
+        ((0, 12), [], [(0, 5), (5.5, 6.5)]),
+        ((3, 8), [], [(3, 2), (5.5, 2.5)]),
+        ((0, 12), [2, 4, 6, 8], [(2.5, 2.5), (5.5, 2.5)]),  # the left foot's other steps were missed
+    ],
+)
+def test_the_first_and_last_stance_are_shaded_as_far_as_they_are_known(watched_s, right_steps_s, stances_s):
+    recording = Recording("walk", {"walkway": Samples(np.linspace(*watched_s, 50), np.ones((50, 3)))})
+    events = [
+        Event(time_s + after_s, side, kind, sources=("walkway",))
+        for time_s, side in sorted([(5, "left"), *((time_s, "right") for time_s in right_steps_s)])
+        for after_s, kind in ((0, "toe_off"), (0.5, "heel_strike"))
+    ]
+    assert Excerpt(0, 12, True, 0, recording, recording, events).stances_s("left") == stances_s
