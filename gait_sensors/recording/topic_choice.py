@@ -7,9 +7,11 @@ from gait_sensors.errors import GaitSensorsError
 from gait_sensors.recording.input_options import InputOptions
 from gait_sensors.samples import STREAMS
 from gait_sensors.sensors import REGISTRY
+from gait_sensors.sensors.declaration import JOINT_STATE
 from gait_sensors.words import BODY_PARTS, SIDES, place_in
 
 Joints = Mapping[str, Collection[str]]  # the joints on each topic that has any
+_ROS_JOINTS = "/joint_states"  # by ROS's convention, the measured positions
 
 
 def _place_of(key: str) -> frozenset[str]:
@@ -46,6 +48,7 @@ def choose_topics(
         if key not in options.topics
         and STREAMS[key].sensor != options.sensor
         and any(_stream_named(topic, types[topic]) != key for topic in topics)
+        and not (len(topics) == 1 and topics[0].endswith(_ROS_JOINTS) and types[topics[0]] == JOINT_STATE)
     ]:
         warnings.append(f"topics chosen by their type and name: {', '.join(by_type)}; --topic overrides that")
     return chosen

@@ -74,7 +74,7 @@ def test_the_same_samples_as_one_message_of_ours(layout, bag):
     path = bag(*LAYOUTS[layout]())
     recording = read_recording(path)
     assert_same_samples(recording.streams["goniometer"], EXPECTED)
-    assert len(recording.warnings) == 1 and "topics chosen" in recording.warnings[0]
+    assert ["topics chosen" in warning for warning in recording.warnings] == [True] * (len(Bag(path).topics()) > 1)
     assert sensor_topics(Bag(path), {}, []) == dict.fromkeys(Bag(path).topics(), "goniometer")
 
 

@@ -42,7 +42,7 @@ def test_any_namespace_is_found(namespace, bag):
 def test_other_names_are_found_by_type_and_the_choice_is_shown(bag):
     topics = {
         "/xsens/data": "imu",
-        "/joint_states": "goniometer",
+        "/legs": "goniometer",
         "/sonar_L": "foot_range_left",
         "/sonar/rightFoot": "foot_range_right",
         "/tof": "body_range",
@@ -50,6 +50,13 @@ def test_other_names_are_found_by_type_and_the_choice_is_shown(bag):
     recording = read_recording(bag(topics, camera_rows(2)))
     assert_holds(recording, topics.values())
     assert all(f"{key}={topic}" in recording.warnings[0] for topic, key in topics.items())
+
+
+@pytest.mark.parametrize("topic", ["/joint_states", "/exo/joint_states"])
+def test_ross_own_name_for_joints_needs_no_warning(topic, bag):
+    recording = read_recording(bag({topic: "goniometer"}))
+    assert_holds(recording, ["goniometer"])
+    assert recording.warnings == []
 
 
 def test_our_own_name_wins_over_another_topic_of_the_type(bag):
