@@ -22,13 +22,15 @@ _PATIENCE_S = 5.0
 def command(out: Path, namespace: str) -> None:
     """Write the sensors, the results and /diagnostics to an MCAP bag, until Ctrl-C.
 
+    ROS can take seconds to connect, so each sensor is listed when its first sample is in the bag.
     The bag stays readable if the recorder is killed. fusion_node's settings go into its walk.yaml.
     """
     from gait_sensors.nodes.recorder import Recorder
     from gait_sensors.nodes.runtime import running
 
     with running(lambda: Recorder(out, namespace)) as recorder:
-        say(f"recording {recorder.get_namespace()} to {out}; Ctrl-C ends it")
+        say(f"recording {recorder.get_namespace()} to {out}; Ctrl-C ends it. Walk once every sensor is listed:")
+        recorder.on_new_sensor = lambda topic: say(f"  {topic}")
         silence = f"no sensor was heard under {recorder.get_namespace()}; check --namespace and ROS_DOMAIN_ID"
         impatient_at_s = time.monotonic() + _PATIENCE_S
         while not recorder.stopping and time.monotonic() < impatient_at_s:

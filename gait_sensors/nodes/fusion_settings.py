@@ -1,6 +1,7 @@
 """The Settings of a running fusion_node, for the commands that work beside it."""
 
 import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,7 @@ from gait_sensors.nodes.runtime import GaitNode
 from gait_sensors.settings import Settings
 
 _PERIOD_S = 1.0
+_SEARCH_PERIOD_S = 0.1  # until fusion_node is found, its joint topics go unheard
 
 
 def follow_settings(node: GaitNode, on_settings: Callable[[dict[str, Any], list[str]], None]) -> Any:
@@ -29,6 +31,8 @@ def follow_settings(node: GaitNode, on_settings: Callable[[dict[str, Any], list[
         if client.service_is_ready():
             answer = client.call_async(GetParameters.Request(names=[*specs, "joint_topics"]))
             answer.add_done_callback(on_answer)
+        else:
+            asking.due_s = time.monotonic() + _SEARCH_PERIOD_S
 
     def on_answer(future: Any) -> None:
         if len(future.result().values) <= len(specs):
@@ -41,5 +45,6 @@ def follow_settings(node: GaitNode, on_settings: Callable[[dict[str, Any], list[
         }
         on_settings(changed, list(filter(None, joint_topics or ())))
 
-    node.every(_PERIOD_S, ask)
+    asking = node.every(_PERIOD_S, ask)
+    ask()
     return client

@@ -2,6 +2,7 @@
 
 import time
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -42,6 +43,7 @@ class Recorder(GaitNode):
         self._folder = folder
         self._bag = BagWriter(folder, range_has_variance=hasattr(Range, "variance"))
         self.message_counts: Counter[str] = Counter()
+        self.on_new_sensor: Callable[[str], None] = lambda topic: None
         self._sensor_topics = {self.resolve_topic_name(stream.topic) for stream in STREAMS.values()}
         for topic, kind, qos in _TOPICS:
             self._record(topic, kind, qos)
@@ -68,6 +70,8 @@ class Recorder(GaitNode):
         self._bag.add_topic(topic, type_name)
         self._bag.write(topic, time.time_ns(), message)
         self.message_counts[topic] += 1
+        if self.message_counts[topic] == 1 and topic in self._sensor_topics:
+            self.on_new_sensor(topic)
 
     def keep_walk(self, walk: dict[str, Any]) -> None:
         if walk != self._walk:

@@ -170,4 +170,5 @@ def test_the_recorder_and_the_monitor_follow_fusion_nodes_joint_topics(ros, tmp_
 
     ros.wait_until(heard, "the joints in the bag and on the monitor")
     assert recorder.interrupt() == 0
+    assert recorder.output.count("  /joint_states\n") == 1
     assert list(read_recording(tmp_path / "bag").streams) == ["goniometer"]
