@@ -8,8 +8,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gait_sensors.cli.progress import ProgressLine
+from gait_sensors.cli.reading_options import (
+    EXISTING_FILE,
+    config_option,
+    input_options,
+    inputs_argument,
+    results_option,
+)
 from gait_sensors.cli.terminal import say
-from gait_sensors.cli.topic_option import EXISTING_FILE, config_option, input_options, inputs_argument, results_option
 
 if TYPE_CHECKING:
     from gait_sensors.recording.input_options import InputOptions

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import click
 
 from gait_sensors.cli.progress import ProgressLine
+from gait_sensors.cli.reading_options import input_options
 from gait_sensors.cli.terminal import namespace_option, say
-from gait_sensors.cli.topic_option import input_options
 from gait_sensors.errors import GaitSensorsError
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from gait_sensors.cli.reading_options import topic_option
 from gait_sensors.cli.terminal import key_presses, say
-from gait_sensors.cli.topic_option import topic_option
 from gait_sensors.errors import GaitSensorsError
 
 if TYPE_CHECKING:

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from gait_sensors.cli.progress import ProgressLine
-from gait_sensors.cli.terminal import say
-from gait_sensors.cli.topic_option import (
+from gait_sensors.cli.reading_options import (
     EXISTING_FILE,
     UNCHECKED_PATH,
     config_option,
@@ -17,6 +16,7 @@ from gait_sensors.cli.topic_option import (
     inputs_argument,
     results_option,
 )
+from gait_sensors.cli.terminal import say
 from gait_sensors.errors import GaitSensorsError
 
 if TYPE_CHECKING:
