@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from engine_kit import warned, without
+from engine_kit import streams_of, walk_of, warned, without
 
 from gait_sensors import Engine, Settings
 from gait_sensors.analysis import analyze_recording
@@ -86,6 +86,19 @@ def test_an_unbroken_rhythm_is_never_recounted(causal):
     streams, truth = walkway(bout("left", legs=SLOW) + bout("left", 40, reversed_legs, pause_s=1.0))
     analysis = analysed(streams, causal)
     assert wrong_s(analysis.events, truth) == [] and not warned(analysis, DOUBT)
+
+
+@pytest.mark.parametrize("causal", [True, False])
+def test_a_sensor_that_names_the_feet_leaves_no_pause_in_doubt(causal):
+    walk = walk_of()
+    twice = {
+        name: Samples(np.concatenate([time_s, time_s + 7.01]), np.concatenate([values, values]))
+        for name, (time_s, values) in streams_of(walk, "walkway+goniometer").items()
+    }
+    assert warned(analysed({"walkway": twice["walkway"]}, causal), DOUBT)
+    analysis = analysed(twice, causal)
+    assert [event.side for event in analysis.events] == [event.side for event in walk.events] * 2
+    assert not warned(analysis, DOUBT)
 
 
 def test_a_pickled_engine_remembers_the_limp():
