@@ -34,7 +34,7 @@ endif()
 # The excluded files are what `pip install -e` leaves among the sources.
 set(python_package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
 install(DIRECTORY gait_sensors/ DESTINATION "${python_package}"
-  PATTERN "*.pyc" EXCLUDE PATTERN "*.so" EXCLUDE PATTERN "msg/*" EXCLUDE)
+  PATTERN "*.pyc" EXCLUDE PATTERN "*.so" EXCLUDE PATTERN "compiled_from.txt" EXCLUDE PATTERN "msg/*" EXCLUDE)
 install(FILES ${messages} DESTINATION "${python_package}/msg")
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
 

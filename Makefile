@@ -18,7 +18,8 @@ unexport PYTHONDONTWRITEBYTECODE
 help:  ## List the targets.
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 12
 
-install: $(READY)  ## Create .venv, with the commands and nodes in .venv/bin.
+install: $(READY)  ## Create .venv, with the commands and nodes in .venv/bin. Compile the engine if it has changed.
+	@$(BIN)/python compile_engine.py
 
 demo: $(READY)  ## Walk a simulated person through the real nodes; leaves a bag and a report in out/.
 	@exec $(BIN)/gait_sensors demo
@@ -31,7 +32,7 @@ lint: $(READY)  ## Check style and types.
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(READY)  ## Measure speed and memory against their targets. Use an idle machine.
+bench: install  ## Measure speed and memory against their targets. Use an idle machine.
 	@missed=0; for script in $(BENCHMARKS); do echo "== $$script"; $(BIN)/python $$script || missed=1; done; exit $$missed
 
 soak: $(READY)  ## A simulated day of faults, then five minutes through real nodes. Takes about 15 minutes.
@@ -52,7 +53,7 @@ $(READY): pyproject.toml setup.py CMakeLists.txt message_generators.txt package.
 	@command -v $(PYTHON) >/dev/null || { echo "$(PYTHON) was not found; install Python 3.10 to 3.13." >&2; exit 1; }
 	@$(PYTHON) -B build_obstacle.py
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@echo "Installing into .venv and building the messages. This takes a few minutes, once."
+	@echo "Installing into .venv, building the messages and compiling the engine. This takes a few minutes, once."
 	@$(BIN)/pip install -v -e ".[ros,dev]" >.venv/install.log 2>&1 && test -f gait_sensors/msg/__init__.py || \
 		{ tail -n 25 .venv/install.log; echo "The install failed; see .venv/install.log." >&2; exit 1; }
 	@touch $@

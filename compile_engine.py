@@ -53,7 +53,8 @@ def compile_engine(package: Path) -> None:
         copy = shutil.copytree(package, Path(scratch, "gait_sensors"), ignore=shutil.ignore_patterns("*.so", "msg"))
         sources = sorted(path for pattern in MODULES for path in copy.glob(pattern) if path.stem not in PLAIN)
         arguments = [os.path.relpath(path, scratch) for path in sources]
-        subprocess.run([sys.executable, "-c", _SETUP, *arguments], cwd=scratch, check=True)
+        Path(scratch, "build_engine.py").write_text(_SETUP, encoding="utf-8")
+        subprocess.run([sys.executable, "build_engine.py", *arguments], cwd=scratch, check=True, stdout=subprocess.PIPE)
         stamp_file.unlink(missing_ok=True)
         for old in package.rglob("*.cpython-*.so"):
             if "rosidl" not in old.name:
@@ -65,5 +66,6 @@ def compile_engine(package: Path) -> None:
 if __name__ == "__main__":
     try:
         compile_engine(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).with_name("gait_sensors"))
-    except subprocess.CalledProcessError:
-        sys.exit(f"The engine was not compiled. That needs a C compiler, and: pip install '{REQUIREMENT}' setuptools")
+    except subprocess.CalledProcessError as error:
+        needs = f"That needs sources that mypy accepts, a C compiler, and: pip install '{REQUIREMENT}' setuptools"
+        sys.exit(f"{error.stdout.decode(errors='replace')}The engine was not compiled. {needs}")

@@ -1,4 +1,7 @@
-"""Builds the ROS messages for pip, by running CMakeLists.txt. Where that cannot work, builds for analysis only."""
+"""Builds the ROS messages for pip, by running CMakeLists.txt, and compiles the engine.
+
+Where that cannot work, the package is plain Python, for analysis only.
+"""
 
 import importlib.util
 import os
@@ -7,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from setuptools import Distribution, setup
@@ -17,6 +21,7 @@ from distutils.command.install_data import install_data  # setuptools' own copy,
 
 ROOT = Path(__file__).resolve().parent
 OBSTACLE = runpy.run_path(str(ROOT / "build_obstacle.py"))["obstacle"]()
+COMPILER = runpy.run_path(str(ROOT / "compile_engine.py"))
 MESSAGE_GENERATORS = [
     line for line in (ROOT / "message_generators.txt").read_text(encoding="utf-8").splitlines() if line[:1].isalpha()
 ]
@@ -46,6 +51,13 @@ class BuildWithMessages(build_py):
     def run(self) -> None:
         super().run()
         package = (ROOT if self.editable_mode else Path(self.build_lib)) / "gait_sensors"
+        with ThreadPoolExecutor() as beside:
+            compiling = None if OBSTACLE else beside.submit(COMPILER["compile_engine"], package)
+            self.build_messages(package)
+        if compiling and (error := compiling.exception()):
+            print(f"gait_sensors' engine stays plain Python, which is slower: {error}", file=sys.stderr)
+
+    def build_messages(self, package: Path) -> None:
         reason = OBSTACLE
         self.scratch = tempfile.TemporaryDirectory()  # lives until the libraries are installed
         try:
@@ -93,5 +105,5 @@ class MaybeBinaryDistribution(Distribution):
 setup(
     cmdclass={"build_py": BuildWithMessages, "install_data": InstallMessageLibraries},
     distclass=MaybeBinaryDistribution,
-    setup_requires=[] if OBSTACLE else MESSAGE_GENERATORS,
+    setup_requires=[] if OBSTACLE else [*MESSAGE_GENERATORS, COMPILER["REQUIREMENT"]],
 )

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from gait_sensors.cli.terminal import say
+from gait_sensors.compiled import WHY_PLAIN
 from gait_sensors.devices.brltty import brltty_advice
 
 _COMMON_BAUDRATES = (115200, 9600, 57600, 38400, 19200, 230400, 460800, 921600, 4800)
@@ -46,6 +47,7 @@ def command(
     if (config or placement) and not device:
         raise click.UsageError(f"{'--config' if config else '--placement'} needs --device.")
     if not (port or device):
+        click.echo(f"The engine runs {f'as plain Python, which is slower: {WHY_PLAIN}' if WHY_PLAIN else 'compiled'}.")
         _list_ports()
         return 0
     given = {name: value for name, value in (("port", port), ("baudrate", baudrate)) if value is not None}
