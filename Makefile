@@ -19,7 +19,7 @@ help:  ## List the targets.
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 12
 
 install: $(READY)  ## Create .venv, with the commands and nodes in .venv/bin. Compile the engine if it has changed.
-	@$(BIN)/python compile_engine.py
+	-@$(BIN)/python compile_engine.py
 
 demo: $(READY)  ## Walk a simulated person through the real nodes; leaves a bag and a report in out/.
 	@exec $(BIN)/gait_sensors demo

@@ -55,7 +55,7 @@ class Placement(NamedTuple):
 
 def features(binned: Floats, placement: Placement) -> Floats:
     """From the left leg's side. `binned` is in the body's axes, shaped (steps, 2, 6)."""
-    scaled = (binned - _AT_REST) / np.repeat([placement.usual_rad_s, placement.usual_m_s2], 3)
+    scaled = (binned - _AT_REST) / np.array([placement.usual_rad_s] * 3 + [placement.usual_m_s2] * 3)
     known = fill_unknown(scaled)
     return np.concatenate([np.arcsinh(scaled).reshape(len(binned), -1), known[:, 0, ::3]], axis=1)
 

@@ -1,7 +1,11 @@
-"""Samples and results to and from ROS messages."""
+"""Samples and results to and from ROS messages.
+
+Making a message takes longer than filling it, so where time matters an earlier one can be given to fill again.
+"""
 
 import math
 import struct
+from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -96,39 +100,36 @@ def _contact_values(message: Any) -> Values:
     return _contacts(message.both, message.left, message.right)
 
 
-def _range_message(values: Values) -> Range:
-    return Range(radiation_type=Range.ULTRASOUND, range=values[0])
+def _fill_range(message: Range, values: Values) -> None:
+    message.radiation_type, message.range = Range.ULTRASOUND, values[0]
 
 
-def _imu_message(values: Values) -> Imu:
-    message = Imu()
+def _fill_imu(message: Imu, values: Values) -> None:
     message.orientation_covariance[0] = _NOT_MEASURED
     for vector, covariance, part in (
         (message.angular_velocity, message.angular_velocity_covariance, values[:3]),
         (message.linear_acceleration, message.linear_acceleration_covariance, values[3:]),
     ):
         vector.x, vector.y, vector.z = part
-        if all(map(math.isnan, part)):
-            covariance[0] = _NOT_MEASURED
-    return message
+        covariance[0] = _NOT_MEASURED if all(map(math.isnan, part)) else 0.0
 
 
-def _joint_message(values: Values) -> JointState:
+def _fill_joints(message: JointState, values: Values) -> None:
     known = {joint: angle_rad for joint, angle_rad in zip(JOINTS, values, strict=True) if not math.isnan(angle_rad)}
-    return JointState(name=list(known), position=list(known.values()))
+    message.name, message.position = list(known), array("d", known.values())
 
 
-def _contact_message(values: Values) -> Any:
+def _fill_contacts(message: Any, values: Values) -> None:
     kind = msg.WalkwayContact
-    both, left, right = (kind.UNKNOWN if math.isnan(v) else kind.CONTACT if v else kind.NO_CONTACT for v in values)
-    return kind(both=both, left=left, right=right)
+    codes = [kind.UNKNOWN if math.isnan(value) else kind.CONTACT if value else kind.NO_CONTACT for value in values]
+    message.both, message.left, message.right = codes
 
 
-_CODECS: dict[str, tuple[type, Callable[[Any], Values], Callable[[Values], Any]]] = {
-    RANGE: (Range, _range_values, _range_message),
-    IMU: (Imu, _imu_values, _imu_message),
-    JOINT_STATE: (JointState, _joint_values, _joint_message),
-    CONTACT: (msg.WalkwayContact, _contact_values, _contact_message),
+_CODECS: dict[str, tuple[type, Callable[[Any], Values], Callable[[Any, Values], None]]] = {
+    RANGE: (Range, _range_values, _fill_range),
+    IMU: (Imu, _imu_values, _fill_imu),
+    JOINT_STATE: (JointState, _joint_values, _fill_joints),
+    CONTACT: (msg.WalkwayContact, _contact_values, _fill_contacts),
 }
 
 
@@ -166,15 +167,16 @@ def sample_from_serialised(stream: str, data: bytes) -> tuple[float, Values] | N
         return None
 
 
-def sample_message(stream: str, time_s: float, values: Sequence[float], frame_id: str = "") -> Any:
-    """The message for one sample. A Range's limits and an Imu's variances are left for the driver to fill."""
-    message = _CODECS[STREAMS[stream].message_type][2](tuple(map(float, values)))
+def sample_message(stream: str, time_s: float, values: Sequence[float], frame_id: str = "", message: Any = None) -> Any:
+    """The message for one sample. A Range's limits are left for the driver to fill."""
+    kind, _, fill = _CODECS[STREAMS[stream].message_type]
+    message = message or kind()
+    fill(message, tuple(map(float, values)))
     message.header.frame_id = frame_id
     return _stamped(message, time_s)
 
 
 # Results. float() and bool() turn numpy's scalars into the only types that rosidl's C code accepts.
-# Making a message takes longer than filling it, so where time matters an earlier one can be given to fill again.
 
 
 def event_message(event: Event, message: Any = None) -> Any:

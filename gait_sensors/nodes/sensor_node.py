@@ -38,6 +38,7 @@ class SensorNode(SerialNode):
             stream: self.create_publisher(message_class(stream), STREAMS[stream].topic, RELIABLE_QOS)
             for stream in self._device.streams
         }
+        self._messages = {stream: message_class(stream)() for stream in self._outputs}
         if isinstance(self._device.options, RangeOptions):
             self.create_subscription(Temperature, "temperature", self._on_temperature, HEAR_ALL_QOS)
         self.connect(self._device, self._publish)
@@ -55,7 +56,7 @@ class SensorNode(SerialNode):
                 )
 
     def _publish(self, sample: Sample) -> None:
-        message = sample_message(*sample)
+        message = sample_message(*sample, message=self._messages[sample.stream])
         if isinstance(message, Range):
             options = self._device.options
             message.min_range, message.max_range = options.min_range_m, options.max_published_m
