@@ -47,8 +47,8 @@ def command(
     if (config or placement) and not device:
         raise click.UsageError(f"{'--config' if config else '--placement'} needs --device.")
     if not (port or device):
-        click.echo(f"The engine runs {f'as plain Python, which is slower: {WHY_PLAIN}' if WHY_PLAIN else 'compiled'}.")
         _list_ports()
+        click.echo(f"The engine runs {f'as plain Python, which is slower: {WHY_PLAIN}' if WHY_PLAIN else 'compiled'}.")
         return 0
     given = {name: value for name, value in (("port", port), ("baudrate", baudrate)) if value is not None}
     if not device:
