@@ -7,6 +7,7 @@ from gait_sensors.fusion.agreement import Agreement
 from gait_sensors.fusion.confidence import confidence
 from gait_sensors.fusion.one_bit import OneBitSides
 from gait_sensors.fusion.sightings import LookAhead, sighted
+from gait_sensors.fusion.stride_timing import SHORTEST_STRIDE_S
 from gait_sensors.fusion.views import SUREST_LOG_ODDS, Estimate, Views, pooled
 from gait_sensors.picklable import Picklable
 from gait_sensors.results import KINDS, SIDES, Event, Kind, Side
@@ -23,7 +24,6 @@ _FIRST_LOOK_S, _FIRST_KEPT_S = 0.25, 0.2
 _FIRST_LOOK_LOG_ODDS = 3.0  # for an event that is later placed in that time
 # What a leg can do. Unless a contact is measured, its events are at least this far apart.
 _SHORTEST_PHASE_S = 0.1
-_SHORTEST_STRIDE_S = 0.45
 _REPEAT_AFTER_S = 0.7
 _BOUT_ENDS_S = 2.5
 _CONTACT_ERROR_S = 0.004
@@ -60,7 +60,7 @@ class EventFusion(Picklable):
             for side, leg in evidence.legs.items():
                 for kind in KINDS:
                     if leg.log_odds(kind) > 0 and leg.in_s(kind) < self._sighted_ahead_s:
-                        is_new = evidence.time_s + leg.in_s(kind) > self._last_s[side, kind] + _SHORTEST_STRIDE_S
+                        is_new = evidence.time_s + leg.in_s(kind) > self._last_s[side, kind] + SHORTEST_STRIDE_S
                         if is_new and (event := self._inferred(side, kind, now_s)):
                             events.append(event)
         return events
@@ -107,7 +107,7 @@ class EventFusion(Picklable):
             least_near = _FIRST_LOOK_LOG_ODDS
         if sighting.log_odds <= least_near or sighting.walking_log_odds <= least_walking:
             return None
-        if time_s < max(self._last_s[side, kind] + _SHORTEST_STRIDE_S, self._first_s):
+        if time_s < max(self._last_s[side, kind] + SHORTEST_STRIDE_S, self._first_s):
             return None
         if last and time_s < last.time_s + (_REPEAT_AFTER_S if repeats else _SHORTEST_PHASE_S):
             return None

@@ -9,6 +9,7 @@ from gait_sensors.results import OTHER, Event, Kind, Side, Stride
 
 # Slow FES gait takes several seconds a stride; beyond this the walker has stopped.
 LONGEST_STRIDE_S = 12.0
+SHORTEST_STRIDE_S = 0.45  # a foot that lands again sooner only tapped the floor
 
 
 class StrideTimer(Picklable):
@@ -24,7 +25,7 @@ class StrideTimer(Picklable):
             return None
         start_s, end_s = opening.time_s, event.time_s
         stride_s = end_s - start_s
-        if not 0 < stride_s <= LONGEST_STRIDE_S:
+        if not SHORTEST_STRIDE_S <= stride_s <= LONGEST_STRIDE_S:
             return None
 
         def only_time_s(side: Side, kind: Kind) -> float:

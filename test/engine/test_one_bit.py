@@ -80,6 +80,18 @@ def test_a_tap_keeps_the_sides_and_is_no_stride(causal):
 
 
 @pytest.mark.parametrize("causal", [True, False])
+def test_a_tap_is_no_stride_with_two_bits_either(causal):
+    time_s = np.arange(0, 12, 0.01)
+    left, right = (time_s % 1.2 < 0.75), ((time_s + 0.6) % 1.2 < 0.75)
+    left |= (time_s > 5.87) & (time_s < 5.94)
+    values = np.column_stack([np.full(len(time_s), np.nan), left, right])
+    analysis = analysed({"walkway": Samples(time_s, values)}, causal)
+    assert sum(5.8 < event.time_s < 6.1 and event.kind == "heel_strike" for event in analysis.events) > 0
+    assert len(analysis.strides) > 14
+    assert all(stride.stride_time_s == pytest.approx(1.2, abs=0.15) for stride in analysis.strides)
+
+
+@pytest.mark.parametrize("causal", [True, False])
 def test_an_unbroken_rhythm_is_never_recounted(causal):
     """Not if it is slow, and not if the asymmetry reverses, as stimulation may make it."""
     reversed_legs = {side: SLOW[OTHER[side]] for side in SLOW}
