@@ -40,7 +40,7 @@ class EventFusion(Picklable):
         self.due_s = inf  # when an event that is waiting can go out, whether or not more evidence comes
         self._views = views
         self._agreement = agreement
-        self._look_ahead = LookAhead() if look_ahead else None
+        self._look_ahead = LookAhead(views) if look_ahead else None
         # Live, an event must be waited for before its time comes. Looking ahead, predictions would only blur it.
         self._sighted_ahead_s = -_SIGHTED_AHEAD_S if look_ahead else _SIGHTED_AHEAD_S
         self._last: dict[Side, Event] = {}
@@ -58,10 +58,16 @@ class EventFusion(Picklable):
         events = self._name_edges(now_s) if self._one_bit.edges else []
         if evidence.time_s > now_s - self._views.fresh_s:
             for side, leg in evidence.legs.items():
+                if self._look_ahead:
+                    self._look_ahead.note(side, evidence.sensor)
                 for kind in KINDS:
                     if leg.log_odds(kind) > 0 and leg.in_s(kind) < self._sighted_ahead_s:
-                        is_new = evidence.time_s + leg.in_s(kind) > self._last_s[side, kind] + SHORTEST_STRIDE_S
-                        if is_new and (event := self._inferred(side, kind, now_s)):
+                        time_s = evidence.time_s + leg.in_s(kind)
+                        if time_s <= self._last_s[side, kind] + SHORTEST_STRIDE_S:
+                            continue
+                        if self._look_ahead:
+                            self._wait(side, kind, time_s + self._look_ahead.wait_s)
+                        elif event := self._inferred(side, kind, now_s):
                             events.append(event)
         return events
 
@@ -92,9 +98,10 @@ class EventFusion(Picklable):
     def _inferred(self, side: Side, kind: Kind, now_s: float) -> Event | None:
         if self._waiting_s.pop((side, kind), None) is not None:
             self.due_s = min(self._waiting_s.values(), default=inf)
-        sighting = sighted(self._views.heard(side, now_s), kind)
-        if self._look_ahead and now_s >= self._first_s + _FIRST_KEPT_S:
-            sighting = self._look_ahead.merged(side, kind, sighting, now_s)
+        if self._look_ahead:
+            sighting = self._look_ahead.judged(side, kind, now_s, self._first_s + _FIRST_KEPT_S)
+        else:
+            sighting = sighted(self._views.heard(side, now_s), kind)
         if sighting is None:
             return None
         time_s, error_s, last = sighting.time_s, sighting.error_s, self._last.get(side)
@@ -120,8 +127,7 @@ class EventFusion(Picklable):
             wait_s = max(wait_s, self.settings.contact_bounce_s + _CONTACT_PATIENCE_S + error_s)
         due_s = max(time_s + wait_s, self._first_s + _FIRST_LOOK_S)
         if now_s < due_s:
-            self._waiting_s[side, kind] = due_s
-            self.due_s = min(self.due_s, due_s)
+            self._wait(side, kind, due_s)
             return None
         # A walkway that is late has yet to see the moment, and cannot deny the landing.
         if kind == "heel_strike" and contact.time_s > time_s and self._views.is_in_the_air(side, now_s):
@@ -129,6 +135,11 @@ class EventFusion(Picklable):
         chance = confidence(min(sighting.log_odds, sighting.walking_log_odds), error_s)
         assumed = side not in touching and not any(sensor in sighting.proven for *_, sensor in sighting.estimates)
         return self._publish(Edge(time_s, side, kind), side, now_s, chance, sighting.estimates, assumed)
+
+    def _wait(self, side: Side, kind: Kind, due_s: float) -> None:
+        if (side, kind) not in self._waiting_s:
+            self._waiting_s[side, kind] = due_s
+            self.due_s = min(self.due_s, due_s)
 
     def _name_edges(self, now_s: float) -> list[Event]:
         events = []

@@ -28,6 +28,7 @@ class View(Picklable):
         self.doubt = evidence.doubt
         self.changed_s = evidence.changed_s
         self.is_changing = evidence.changed_s > evidence.time_s - _UNCHANGED_S
+        self.is_sound = self.is_changing and not (self.doubt and self.doubt.contradicted)
 
 
 # One sensor's time for an event, the expected error of that, and the sensor.
@@ -55,7 +56,7 @@ class Views(Picklable):
         unsound: list[View] = []
         for view in self.latest[side].values():
             if view.time_s > oldest_s and view.sensor not in self.muted:
-                if view.is_changing and not (view.doubt and view.doubt.contradicted):
+                if view.is_sound:
                     sound.append(view)
                 else:
                     unsound.append(view)

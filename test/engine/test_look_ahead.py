@@ -4,7 +4,12 @@ import numpy as np
 import pytest
 from engine_kit import IMUS, analysed, assert_same_steps, from_standing, seen_by, streams_of, walk_of
 
+from gait_sensors import Settings
+from gait_sensors.detectors.evidence import LEG_FIELDS, LegEvidence, MotionEvidence, Reliability
 from gait_sensors.detectors.network import Network, load_weights
+from gait_sensors.fusion.agreement import Agreement
+from gait_sensors.fusion.events import EventFusion
+from gait_sensors.fusion.views import Views
 from gait_sensors.sensors.goniometer.detector import WEIGHTS
 
 NETWORKS = ["foot_ranges", "goniometer", *IMUS]
@@ -46,3 +51,32 @@ def test_it_finds_the_live_events_and_times_them_as_steadily(sensor):
 def test_foot_ranges_follow_a_belt_that_starts_and_stops(seed, gait, causal):
     walk = walk_of(gait, 10.0, seed, treadmill=True)
     assert_same_steps(analysed(walk, streams_of(walk, "foot_ranges"), causal).events, walk.events, 0.08)
+
+
+def toe_offs_s(said, end_s=3.0):
+    """`said` has the log odds and time of a toe off, by sensor and by moment. At other moments they deny one."""
+    views = Views({"imu": Reliability(12.0), "goniometer": Reliability(63.0)}, 0.28)
+    fusion, events = EventFusion(views, Agreement(views, Settings()), Settings(), look_ahead=True), []
+    for step in range(round(100 * end_s)):
+        now_s = step / 100
+        events += fusion.on_due(now_s)
+        for sensor in said if step % 12 == 0 else ():
+            leg = LegEvidence((0.0,) * LEG_FIELDS)
+            leg.lift_log_odds, time_s = said[sensor].get(now_s, (-5.0, now_s))
+            leg.lift_in_s, leg.lift_error_s, leg.walking_log_odds = time_s - now_s, 0.05, 7.0
+            events += fusion.on_motion(MotionEvidence(sensor, now_s, {"left": leg}, now_s), now_s)
+    return [event.time_s for event in events + fusion.flush(end_s)]
+
+
+def test_a_heel_that_rises_early_does_not_take_the_place_of_the_toe_off():
+    imu = {1.08: (4.0, 1.02)}
+    goniometer = {1.08: (0.8, 1.02), 1.2: (0.9, 1.4), 1.32: (0.9, 1.45), 1.44: (3.0, 1.45), 1.56: (4.0, 1.45)}
+    assert toe_offs_s({"goniometer": goniometer, "imu": imu}) == pytest.approx([1.45], abs=0.01)
+
+
+def test_a_step_that_was_only_expected_is_no_event():
+    assert toe_offs_s({"goniometer": {0.96: (4.0, 1.1), 1.08: (4.0, 1.1)}, "imu": {1.2: (1.0, 1.1)}}) == []
+
+
+def test_an_event_shortly_before_the_end_is_kept():
+    assert toe_offs_s({"goniometer": {1.08: (4.0, 1.0), 1.2: (4.0, 1.0)}}, end_s=1.28) == pytest.approx([1.0])
