@@ -26,6 +26,8 @@ class Detector(Picklable):
 
     # Usual error of its stride length. The most exact sensor that has a length gives it.
     length_error_m: ClassVar[float] = inf
+    # It sees only motion along a beam, so its lengths are wrong in a turn.
+    has_beam: ClassVar[bool] = False
 
     def __init__(self, sensor: Sensor, settings: Settings, steps_per_tick: int = 1) -> None:
         """More `steps_per_tick` give evidence less often, where nobody is waiting for it."""

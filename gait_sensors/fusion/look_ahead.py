@@ -1,15 +1,14 @@
 """What only later samples show: strides that lead into a stop or a turn, and sides that turn out right."""
 
 from dataclasses import replace
-from math import isfinite
+from math import isfinite, nan
 
 import numpy as np
 
-from gait_sensors.fusion.strides import is_standstill
+from gait_sensors.detectors.registry import DETECTORS
+from gait_sensors.fusion.strides import BESIDE_TURN_SHARE, is_standstill
 from gait_sensors.results import KINDS, OTHER, SIDES, Event, Stride
 
-# Beside a turn, a stride this much shorter than the side's usual was partly walked across the line of sight.
-_CUT_SHORT = 0.92
 _NEIGHBOURS = 3
 _LONGEST_STEP_S = 2.5
 _MOST_CONFIRMED = 16
@@ -51,14 +50,20 @@ def with_stops_flagged(strides: list[Stride], events: list[Event], end_s: float)
     return flagged
 
 
+def _as_turn(stride: Stride) -> Stride:
+    if DETECTORS[stride.length_source].has_beam:
+        return replace(stride, turn=True, stride_length_m=nan, speed_m_s=nan, step_length_m=nan, length_source="")
+    return replace(stride, turn=True)
+
+
 def with_turns_widened(strides: list[Stride]) -> list[Stride]:
     usual_m = {}
     for side in SIDES:
         lengths_m = [s.stride_length_m for s in strides if s.side == side and s.steady and s.stride_length_m > 0]
         usual_m[side] = float(np.median(lengths_m)) if lengths_m else 0.0
     return [
-        replace(stride, turn=True)
-        if stride.stride_length_m < _CUT_SHORT * usual_m[stride.side]
+        _as_turn(stride)
+        if stride.stride_length_m < BESIDE_TURN_SHARE * usual_m[stride.side]
         and any(near.turn for near in strides[max(i - _NEIGHBOURS, 0) : i + _NEIGHBOURS])
         else stride
         for i, stride in enumerate(strides)

@@ -101,7 +101,7 @@ class Pipeline(Picklable):
         self._views = Views({name: detector.reliability for name, detector in by_sensor.items()}, fresh_s)
         self._agreement = Agreement(self._views, self._settings)
         self._fusion = EventFusion(self._views, self._agreement, self._settings, self._look_ahead)
-        self._strides = StrideBuilder(self._detectors, self._views)
+        self._strides = StrideBuilder(self._detectors, self._views, self._look_ahead)
         self._state = StateTracker(self._views, self._agreement)
         self._summary = RunningSummary()
         self._usable_s: dict[str, float] = {}  # of the sensors that time steps

@@ -18,8 +18,12 @@ _FOOT_FLAT_S = 0.25
 BLIND_S = 0.3
 _TURN_RAD = radians(40)
 _SHORTEST_ADVANCE_M = 0.05
-# A stride that advances less than this share of the last one, or goes back, was walked across the line of sight.
+# A stride that goes back, or advances less than this share of the last one, was walked across the beam.
 _ACROSS_SHARE = 0.35
+# Beside a turn, a stride this much shorter than the side's usual was partly so.
+BESIDE_TURN_SHARE = 0.92
+# Live, nobody knows yet whether a short stride leads into a turn. Unknown is better than a length that is too short.
+_SUSPECT_SHARE = 0.7
 _PAUSE_STRIDES = 1.6
 _SHORTEST_STANDSTILL_S = 0.9
 
@@ -33,7 +37,7 @@ def is_standstill(quiet_s: float, stride_s: float, both_feet: bool) -> bool:
 
 
 class StrideBuilder(Picklable):
-    def __init__(self, detectors: Sequence[Detector], views: Views) -> None:
+    def __init__(self, detectors: Sequence[Detector], views: Views, look_ahead: bool) -> None:
         self.due_s = inf
         self._detectors = sorted(detectors, key=lambda detector: detector.length_error_m)
         self._views = views
@@ -44,7 +48,9 @@ class StrideBuilder(Picklable):
         self._stride_times_s: deque[float] = deque(maxlen=6)
         self._last_event_s = -inf
         self._pauses_s: deque[float] = deque(maxlen=6)  # the quiet before each of the last events
-        self._advance_m: dict[tuple[str, Side], float] = {}
+        self._look_ahead = look_ahead
+        self._advances_m: dict[tuple[str, Side], list[float]] = {}  # the last three
+        self._turned_s = -inf  # the end of the last stride that surely crossed a beam
 
     def see(self, side: Side, time_s: float) -> None:
         """Some sensor is watching this foot."""
@@ -88,6 +94,23 @@ class StrideBuilder(Picklable):
             return False
         return detector.sensor not in self._views.muted and any(t.newest_s > stride.start_s for t in detector.tracks)
 
+    def _crosses_beam(self, detector: Detector, stride: Stride, advance_m: float) -> bool:
+        if not isfinite(advance_m):
+            return False
+        recent_m = self._advances_m.get((detector.sensor, stride.side), [])
+        self._advances_m[detector.sensor, stride.side] = [*recent_m[-2:], advance_m]
+        if not (earlier_m := [each_m for each_m in recent_m if abs(each_m) > _SHORTEST_ADVANCE_M]):
+            return False
+        share = advance_m / earlier_m[-1]
+        if share < _ACROSS_SHARE:
+            self._turned_s = stride.end_s
+            return True
+        if self._look_ahead or detector.settings.treadmill:
+            return False
+        if stride.start_s <= self._turned_s:
+            return abs(advance_m) < BESIDE_TURN_SHARE * max([abs(each_m) for each_m in earlier_m])
+        return share < _SUSPECT_SHARE
+
     def _measured(self, stride: Stride, known_until_s: float) -> Stride:
         length_m = step_m = nan
         detectors = [detector for detector in self._detectors if self._is_sound(detector, stride)]
@@ -95,11 +118,12 @@ class StrideBuilder(Picklable):
         source, turn = "", next((abs(rad) for rad in turns_rad if isfinite(rad)), 0.0) > _TURN_RAD
         for detector in detectors:
             advance_m, own_step_m = detector.lengths_m(stride, known_until_s)
+            if detector.has_beam and not source:
+                turn |= self._crosses_beam(detector, stride, advance_m)
+                if turn:
+                    continue
             if isfinite(advance_m) and not source:
                 length_m, source = abs(advance_m), detector.sensor
-                if length_m > _SHORTEST_ADVANCE_M:
-                    turn |= advance_m / self._advance_m.get((source, stride.side), advance_m) < _ACROSS_SHARE
-                    self._advance_m[source, stride.side] = advance_m
             if not isfinite(step_m):
                 step_m = own_step_m
             if source and isfinite(step_m):

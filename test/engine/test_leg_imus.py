@@ -133,16 +133,12 @@ def test_a_foot_gives_stride_length_and_speed_live(gait, treadmill, turned):
 def test_each_turn_is_flagged_and_loses_no_step(gait, sensor):
     walk = seen_by(sensor, walk_of(gait, 24.0, lane_m=6.0, leg_imus=True, stand_after_s=0.0))
     analysis = analysed(walk, streams_of(walk, sensor), causal=True)
-    assert_finds(
-        analysis.events, walk, 2, 23.5, within_s=0.1 if sensor in LEFT_LEG else 0.13
-    )  # a turning foot crosses the beam
+    assert_finds(analysis.events, walk, 2, 23.5, within_s=0.1 if sensor in LEFT_LEG else 0.13)  # across the beam
     true_s, found_s = (np.array([s.end_s for s in strides if s.turn]) for strides in (walk.strides, analysis.strides))
     apart_s = np.abs(true_s[:, None] - found_s)
     assert len(true_s) >= 3 and apart_s.min(axis=0).max() < 1.5 and apart_s[true_s < 21].min(axis=1).max() < 2.8
     if sensor in (FOOT, "foot_ranges"):
-        # A range cannot know in time that a shorter stride leads into a turn.
-        strides = analysis.strides if sensor == FOOT else analysed(walk, streams_of(walk, sensor)).strides
-        for found in [stride for stride in strides if stride.steady]:
+        for found in [stride for stride in analysis.strides if stride.steady]:
             true = min(walk.strides, key=lambda stride: abs(stride.end_s - found.end_s))
             assert not abs(found.stride_length_m - true.stride_length_m) > (0.15 if true.turn else 0.06)
 

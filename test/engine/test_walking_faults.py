@@ -157,6 +157,29 @@ def test_turns_keep_lengths_positive_and_stay_out_of_the_means(sensors):
     assert analysis.summary.parameters["speed_m_s"].mean == pytest.approx(0.8, abs=0.03)
 
 
+@pytest.mark.parametrize(("causal", "within_m"), [(True, 0.25), (False, 0.1)])
+@pytest.mark.parametrize("gait", ["slow", "normal", "fast"])
+@pytest.mark.parametrize("lane_m", [3.3, 4.0, 4.8])
+def test_a_stride_across_the_beam_has_no_length_from_ranges(lane_m, gait, causal, within_m):
+    walk = walk_of(gait, 20.0, lane_m=lane_m, stand_after_s=0.0)
+    strides = analysed(walk, streams_of(walk, "foot_ranges"), causal).strides
+    assert sum(stride.turn for stride in strides) >= 4
+    for found in strides:
+        true = min(walk.strides, key=lambda stride: abs(stride.end_s - found.end_s))
+        if found.turn:
+            assert true.turn and not found.length_source
+            assert np.isnan([found.stride_length_m, found.step_length_m, found.speed_m_s]).all()
+        else:
+            assert not abs(found.stride_length_m - true.stride_length_m) > (within_m if true.turn else 0.03)
+
+
+def test_a_worn_sensor_gives_the_lengths_that_ranges_miss_in_a_turn():
+    walk = walk_of("normal", 20.0, lane_m=4.0, leg_imus=True, stand_after_s=0.0)
+    strides = analysed(walk, streams_of(walk, "foot_ranges+body_range+imu_left_foot"), causal=True).strides
+    sources = {(stride.turn, stride.length_source) for stride in strides if stride.side == "left"}
+    assert sources == {(False, "foot_ranges"), (True, "imu_left_foot")}
+
+
 def test_a_foot_that_crosses_the_line_of_sight_has_not_landed():
     walk = walk_of("fes", 60.0, 3, lane_m=6.0)
     assert any(stride.turn for stride in walk.strides)

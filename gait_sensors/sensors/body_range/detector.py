@@ -24,6 +24,7 @@ _POINTS = 7
 
 class BodyRangeDetector(Detector):
     length_error_m = 0.02
+    has_beam = True
 
     def __init__(self, sensor: Sensor, settings: Settings, steps_per_tick: int = 1) -> None:
         super().__init__(sensor, settings)

@@ -44,6 +44,7 @@ def features(own: Track, other: Track, times_s: Floats, belt_m_s: Floats, other_
 
 class FootRangeDetector(Detector):
     length_error_m = 0.01
+    has_beam = True
 
     def __init__(self, sensor: Sensor, settings: Settings, steps_per_tick: int = 1) -> None:
         super().__init__(sensor, settings)
