@@ -1,5 +1,6 @@
 """`state` and `events` to a 0..1 envelope per channel on `stimulation`. It sets no current."""
 
+import math
 import sys
 import time
 from collections.abc import Sequence
@@ -13,8 +14,9 @@ from std_srvs.srv import SetBool
 
 from gait_sensors import msg
 from gait_sensors.errors import GaitSensorsError
-from gait_sensors.nodes.messages import event_from_message, state_from_message
 from gait_sensors.nodes.runtime import ERROR, LAST_MESSAGE_WAIT, OK, RELIABLE_QOS, WARN, GaitNode, Status, run_node
+from gait_sensors.nodes.serialised import read_event, read_state
+from gait_sensors.results import State
 from gait_sensors.stimulation.gate import NOT_WALKING, Gate, Levels, Outlet
 from gait_sensors.stimulation.gate_file import refuse_contradictions
 from gait_sensors.stimulation.options import ChannelOptions, GateOptions
@@ -39,8 +41,8 @@ class FesTriggerNode(GaitNode):
         self._side_doubt = ""
         self._message = msg.StimulationGate(channels=self._names)  # filling it again is quicker than making one
         self._publisher = self.create_publisher(msg.StimulationGate, "stimulation", _LEVELS_QOS)
-        self.create_subscription(msg.GaitState, "state", self._on_state, _STATE_QOS)
-        self.create_subscription(msg.GaitEvent, "events", self._on_event, RELIABLE_QOS)
+        self.create_subscription(msg.GaitState, "state", self._on_state, _STATE_QOS, raw=True)
+        self.create_subscription(msg.GaitEvent, "events", self._on_event, RELIABLE_QOS, raw=True)
         self.create_subscription(String, "side_doubt", self._on_side_doubt, _DOUBT_QOS)
         self.create_service(SetBool, "stimulation/arm", self._on_arm)
         self.every(1 / options.rate_hz, lambda: self._outlet.beat(time.monotonic()))
@@ -54,8 +56,8 @@ class FesTriggerNode(GaitNode):
             self.get_logger().warning("no channels are configured; give a parameter file such as fes_drop_foot.yaml")
         super().spin()
 
-    def _on_state(self, message: Any) -> None:
-        state = state_from_message(message)
+    def _on_state(self, data: bytes) -> None:
+        state = read_state(data) or State(math.nan)
         if state.side_assumed:
             state = state._replace(side_doubt=self._side_doubt)
         self._gate.on_state(state, time.monotonic(), self.get_clock().now().nanoseconds * 1e-9)
@@ -63,8 +65,9 @@ class FesTriggerNode(GaitNode):
     def _on_side_doubt(self, message: String) -> None:
         self._side_doubt = message.data
 
-    def _on_event(self, message: Any) -> None:
-        self._gate.on_event(event_from_message(message), time.monotonic())
+    def _on_event(self, data: bytes) -> None:
+        if event := read_event(data):
+            self._gate.on_event(event, time.monotonic())
 
     def _on_arm(self, request: Any, response: Any) -> Any:
         try:
@@ -85,7 +88,8 @@ class FesTriggerNode(GaitNode):
     def _publish(self, levels: Levels, _: float) -> None:
         message = self._message
         message.armed, message.levels, message.inhibited_by = levels.armed, levels.levels, levels.inhibited_by
-        message.header.stamp = self.get_clock().now().to_msg()
+        stamp = message.header.stamp
+        stamp.sec, stamp.nanosec = self.get_clock().now().seconds_nanoseconds()
         self._publisher.publish(message)
         if levels.armed != self._outlet.published.armed:
             self.get_logger().info(_describe(levels))

@@ -14,7 +14,7 @@ from std_srvs.srv import Trigger
 
 from gait_sensors import msg
 from gait_sensors.fusion.engine import Engine
-from gait_sensors.nodes import messages
+from gait_sensors.nodes import messages, serialised
 from gait_sensors.nodes.runtime import (
     ERROR,
     LAST_MESSAGE_WAIT,
@@ -62,7 +62,7 @@ class FusionNode(GaitNode):
         self._summaries = self.create_publisher(msg.GaitSummary, "summary", LATEST_QOS)
         self._side_doubts = self.create_publisher(String, "side_doubt", LATEST_QOS)
         self._body_motions = self.create_publisher(msg.BodyMotion, "body_motion", RELIABLE_QOS)
-        self._event_message, self._state_message = msg.GaitEvent(), msg.GaitState()
+        self._event_message = msg.GaitEvent()
         self._listener = SampleListener(self, self._on_sample, self._engine.settings.joint_names, options.joint_topics)
         self.create_service(Trigger, "~/reset", self._on_reset)
 
@@ -136,7 +136,7 @@ class FusionNode(GaitNode):
 
     def _publish_state(self) -> None:
         previous, self._state = self._state, self._state_now()
-        self._states.publish(messages.state_message(self._state, self._state_message))
+        self._states.publish(serialised.write_state(self._state))
         if self._state.side_doubt != previous.side_doubt:
             self._side_doubts.publish(String(data=self._state.side_doubt))
         if self._state.reset_count != previous.reset_count:
@@ -153,7 +153,7 @@ class FusionNode(GaitNode):
     def close(self) -> None:
         """A controller need not wait for its own time-out."""
         last = State(self._state_now().time_s, reset_count=self._state.reset_count)
-        self._states.publish(messages.state_message(last))
+        self._states.publish(serialised.write_state(last))
         self._states.wait_for_all_acked(LAST_MESSAGE_WAIT)
 
     def _on_settings(self, settings: Settings) -> None:

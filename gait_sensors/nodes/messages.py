@@ -4,14 +4,12 @@ Making a message takes longer than filling it, so where time matters an earlier 
 """
 
 import math
-import struct
 from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any
 
 from builtin_interfaces.msg import Time
-from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import Imu, JointState, Range
 
 from gait_sensors import msg
@@ -28,14 +26,18 @@ _STRIDE_FIELDS = (*STRIDE_PARAMETERS, "turn", "start_or_stop", "side_assumed", "
 
 
 def to_stamp(time_s: float) -> Time:
-    """An unknown time becomes the zero stamp."""
+    """A time that is unknown, or too large for a stamp, becomes the zero stamp."""
     return _set_stamp(Time(), time_s)
 
 
+def sec_and_nanosec(time_s: float) -> tuple[int, int]:
+    time_s = time_s if abs(time_s) < 2**31 else 0.0
+    whole_s = math.floor(time_s)
+    return whole_s, min(round((time_s - whole_s) * 1e9), 999_999_999)
+
+
 def _set_stamp(stamp: Time, time_s: float) -> Time:
-    time_s = time_s if math.isfinite(time_s) else 0.0
-    whole_s = stamp.sec = math.floor(time_s)
-    stamp.nanosec = min(round((time_s - whole_s) * 1e9), 999_999_999)
+    stamp.sec, stamp.nanosec = sec_and_nanosec(time_s)
     return stamp
 
 
@@ -63,41 +65,37 @@ def _word(message: Any, code: int, words: Sequence[str]) -> Any:
 # Samples.
 
 
-def _ranged(least_m: float, most_m: float, range_m: float) -> Values:
+def range_values(least_m: float, most_m: float, range_m: float) -> Values:
     if most_m > least_m and (range_m > most_m or range_m < least_m):
         return (math.inf if range_m > most_m else -math.inf,)  # REP 117
     return (range_m,)
 
 
-def _measured(x: float, y: float, z: float, first_covariance: float) -> Values:
+def measured(x: float, y: float, z: float, first_covariance: float) -> Values:
     return (math.nan,) * 3 if first_covariance == _NOT_MEASURED else (x, y, z)
 
 
-def _inertial(*numbers: float) -> Values:
-    return _measured(*numbers[:4]) + _measured(*numbers[4:])
-
-
-def _contacts(*codes: int) -> Values:
+def contact_values(*codes: int) -> Values:
     return tuple([_CONTACT_VALUES.get(code, math.nan) for code in codes])
 
 
-def _range_values(message: Range) -> Values:
-    return _ranged(message.min_range, message.max_range, message.range)
+def _of_range(message: Range) -> Values:
+    return range_values(message.min_range, message.max_range, message.range)
 
 
-def _imu_values(message: Imu) -> Values:
+def _of_imu(message: Imu) -> Values:
     gyro, accel = message.angular_velocity, message.linear_acceleration
-    rates = _measured(gyro.x, gyro.y, gyro.z, message.angular_velocity_covariance[0])
-    return rates + _measured(accel.x, accel.y, accel.z, message.linear_acceleration_covariance[0])
+    rates = measured(gyro.x, gyro.y, gyro.z, message.angular_velocity_covariance[0])
+    return rates + measured(accel.x, accel.y, accel.z, message.linear_acceleration_covariance[0])
 
 
-def _joint_values(message: JointState) -> Values:
+def _of_joints(message: JointState) -> Values:
     angles_rad = dict(zip(message.name, message.position, strict=False))
     return tuple(angles_rad.get(joint, math.nan) for joint in JOINTS)
 
 
-def _contact_values(message: Any) -> Values:
-    return _contacts(message.both, message.left, message.right)
+def _of_contacts(message: Any) -> Values:
+    return contact_values(message.both, message.left, message.right)
 
 
 def _fill_range(message: Range, values: Values) -> None:
@@ -126,20 +124,10 @@ def _fill_contacts(message: Any, values: Values) -> None:
 
 
 _CODECS: dict[str, tuple[type, Callable[[Any], Values], Callable[[Any, Values], None]]] = {
-    RANGE: (Range, _range_values, _fill_range),
-    IMU: (Imu, _imu_values, _fill_imu),
-    JOINT_STATE: (JointState, _joint_values, _fill_joints),
-    CONTACT: (msg.WalkwayContact, _contact_values, _fill_contacts),
-}
-
-
-_PLAIN_CDR = b"\x00\x01"  # little-endian
-_HEADER = struct.Struct("<4xiII")  # the stamp, and the length of the frame's name
-# In CDR: the bytes between the header and the numbers, the numbers' alignment and layout, and what makes the values.
-_SERIALISED: dict[str, tuple[int, int, struct.Struct, Callable[..., Values]]] = {
-    RANGE: (1, 4, struct.Struct("<4x3f"), _ranged),
-    IMU: (0, 8, struct.Struct("<104x4d64x4d"), _inertial),
-    CONTACT: (0, 1, struct.Struct("3B"), _contacts),
+    RANGE: (Range, _of_range, _fill_range),
+    IMU: (Imu, _of_imu, _fill_imu),
+    JOINT_STATE: (JointState, _of_joints, _fill_joints),
+    CONTACT: (msg.WalkwayContact, _of_contacts, _fill_contacts),
 }
 
 
@@ -150,21 +138,6 @@ def message_class(stream: str) -> type:
 def sample_from_message(stream: str, message: Any) -> tuple[float, Values]:
     """The stamp in seconds, and the stream's columns. Joints must have our own names; SampleListener knows others."""
     return to_seconds(message.header.stamp), _CODECS[STREAMS[stream].message_type][1](message)
-
-
-def sample_from_serialised(stream: str, data: bytes) -> tuple[float, Values] | None:
-    """As `sample_from_message`, at half the cost of making the message. None if the bytes are cut short."""
-    layout = _SERIALISED.get(STREAMS[stream].message_type)
-    if layout is None or not data.startswith(_PLAIN_CDR):
-        return sample_from_message(stream, deserialize_message(data, message_class(stream)))
-    skipped, alignment, numbers, values_of = layout
-    try:
-        sec, nanosec, frame_bytes = _HEADER.unpack_from(data)
-        start = _HEADER.size + frame_bytes + skipped
-        start += (4 - start) % alignment  # which counts from the end of the first four bytes
-        return sec + nanosec * 1e-9, values_of(*numbers.unpack_from(data, start))
-    except struct.error:
-        return None
 
 
 def sample_message(stream: str, time_s: float, values: Sequence[float], frame_id: str = "", message: Any = None) -> Any:
@@ -218,8 +191,8 @@ def stride_from_message(message: Any) -> Stride:
     )
 
 
-def state_message(state: State, message: Any = None) -> Any:
-    message = message or msg.GaitState()
+def state_message(state: State) -> Any:
+    message = msg.GaitState()
     message.valid, message.side_assumed = bool(state.valid), bool(state.side_assumed)
     message.reset_count = int(state.reset_count)
     message.activity = _code(message, state.activity)

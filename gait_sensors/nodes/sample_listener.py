@@ -4,12 +4,11 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from types import MappingProxyType
-from typing import Any
 
 from rclpy.node import Node
 
 from gait_sensors.joint_names import JointNames, joints_of, unheard_names
-from gait_sensors.nodes import messages
+from gait_sensors.nodes import messages, serialised
 from gait_sensors.nodes.joint_rows import JointRows
 from gait_sensors.nodes.runtime import HEAR_ALL_QOS
 from gait_sensors.samples import STREAMS
@@ -42,10 +41,10 @@ class SampleListener:
             topics = {node.resolve_topic_name(topic): topic for topic in joint_topics if topic}
             joints = self._joints[stream.sensor] = _Joints(name, joint_names, list(topics), on_sample)
             for resolved, topic in topics.items():
-                node.create_subscription(kind, topic, partial(joints.on_message, resolved), HEAR_ALL_QOS)
+                node.create_subscription(kind, topic, partial(joints.on_message, resolved), HEAR_ALL_QOS, raw=True)
 
     def _on_message(self, stream: str, data: bytes) -> None:
-        if sample := messages.sample_from_serialised(stream, data):
+        if sample := serialised.read_sample(stream, data):
             self._on_sample(stream, *sample)
 
     def problems(self) -> dict[str, str]:
@@ -62,15 +61,16 @@ class _Joints:
         self._layouts: dict[tuple[str, ...], dict[int, int]] = {}  # by topic and names: each column's position
         self._without_positions: tuple[str, float] = ("", 0.0)  # the topic, and when
 
-    def on_message(self, topic: str, message: Any) -> None:
-        key = (topic, *message.name)
+    def on_message(self, topic: str, data: bytes) -> None:
+        if not (message := serialised.read_joints(data)):
+            return
+        time_s, names, positions = message
+        key = (topic, *names)
         if (layout := self._layouts.get(key)) is None:
-            layout = self._layouts[key] = self._layout(topic, message.name)
-        positions = message.position
+            layout = self._layouts[key] = self._layout(topic, names)
         if layout and len(positions) <= max(layout.values()):
             self._without_positions = topic, time.monotonic()
-        elif layout or not message.name:  # with no names, a driver says that it has missed every reading
-            time_s = messages.to_seconds(message.header.stamp)
+        elif layout or not names:  # with no names, a driver says that it has missed every reading
             for row in self._rows.add(time_s, {column: positions[at] for column, at in layout.items()}):
                 self._on_sample(self._stream, *row)
 

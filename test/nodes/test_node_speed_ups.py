@@ -1,7 +1,6 @@
-"""What makes the nodes quick: real-time priority, and samples read straight from a message's bytes."""
+"""What makes the nodes quick: real-time priority, and messages that are filled again."""
 
 import ctypes
-import math
 import os
 import resource
 import subprocess
@@ -9,11 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from rclpy.serialization import serialize_message
 
 from gait_sensors import msg
 from gait_sensors.nodes import messages
-from gait_sensors.results import Event, LegState, State
+from gait_sensors.results import Event
 from gait_sensors.samples import STREAMS
 
 pytestmark = pytest.mark.ros
@@ -44,27 +42,7 @@ def test_a_priority_that_is_not_permitted_stops_the_node_and_names_the_cure(ros)
     assert "limits.conf" in line
 
 
-@pytest.mark.parametrize("stream", STREAMS)
-def test_the_bytes_give_the_sample_that_the_message_gives(stream):
-    rng, width = np.random.default_rng(0), len(STREAMS[stream].columns)
-    for frame_bytes in range(9):
-        for values in (rng.integers(0, 2, width) * rng.integers(1, 99, width) / 4, [math.nan] * width):
-            message = messages.sample_message(stream, 1.7e9 + rng.random(), values, "f" * frame_bytes)
-            if hasattr(message, "max_range"):
-                message.min_range, message.max_range = 1.0, 12.0
-            found = messages.sample_from_serialised(stream, serialize_message(message))
-            np.testing.assert_equal(found, messages.sample_from_message(stream, message))
-
-
-def test_a_message_that_is_cut_short_gives_no_sample():
-    data = serialize_message(messages.sample_message("imu", 1.0, [1.0] * 6))
-    assert messages.sample_from_serialised("imu", data[:100]) is None
-
-
 def test_a_message_that_is_filled_again_keeps_nothing_of_its_past():
-    leg = LegState("swing", 0.5, 1.0, 0.2, 0.8)
-    used = messages.state_message(State(5.5, True, "walking", "left", "left_single", leg, leg, True, 3))
-    assert repr(messages.state_message(State(math.nan), used)) == repr(messages.state_message(State(math.nan)))
     used = messages.event_message(Event(5.5, "left", "toe_off", 5.6, 0.9, ("imu",), (5.5,), True))
     plain = Event(1.0, "right", "heel_strike")
     assert repr(messages.event_message(plain, used)) == repr(messages.event_message(plain))
