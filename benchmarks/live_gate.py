@@ -38,8 +38,8 @@ from gait_sensors.simulation.devices import SimulatedDevices, VirtualPort
 from gait_sensors.simulation.walker import simulate
 
 TARGET = 1.2
-# The relays time a hundred lines a second, and the gate three events.
-GATE_TURN_S, RELAY_TURN_S = 20.0, 6.0
+# The relays time a hundred lines a second, and the gate three events. A 99th percentile needs hundreds of them.
+GATE_TURN_S, RELAY_TURN_S = 40.0, 12.0
 LEAST_SHARE_OPENED = 0.9
 LATEST_OPENING_S = 0.3
 ENDS = {"heel_strike": "other_toe_off", "toe_off": "heel_strike"}
@@ -184,7 +184,7 @@ def compare(busy: bool, turns: int, priority: int) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--turns", type=int, default=2, help="for each of the two, idle and busy")
+    parser.add_argument("--turns", type=int, default=4, help="for each of the two, idle and busy")
     parser.add_argument("--realtime-priority", type=int, default=0, help="of the nodes; the relays never have one")
     arguments = parser.parse_args()
     with private_domain():
