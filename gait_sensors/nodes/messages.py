@@ -7,7 +7,7 @@ import math
 from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import Any, get_args, get_type_hints
 
 from builtin_interfaces.msg import Time
 from sensor_msgs.msg import Imu, JointState, Range
@@ -55,11 +55,18 @@ def _code(message: Any, word: str) -> int:
     return getattr(type(message), word.upper())
 
 
-def _word(message: Any, code: int, words: Sequence[str]) -> Any:
-    for word in words:
-        if _code(message, word) == code:
-            return word
-    return "unknown"
+def _words(result: type, field: str, message: type) -> dict[int, Any]:
+    """By the message's code, the words that a field of the results can hold."""
+    return {getattr(message, word.upper()): word for word in get_args(get_type_hints(result)[field])}
+
+
+SIDE_OF = _words(Event, "side", msg.GaitEvent)
+KIND_OF = _words(Event, "kind", msg.GaitEvent)
+ACTIVITY_OF = _words(State, "activity", msg.GaitState)
+LEG_OF = _words(State, "supporting_leg", msg.GaitState)
+PHASE_OF = _words(State, "support_phase", msg.GaitState)
+CONTACT_OF = _words(LegState, "contact", msg.LegState)
+_STRIDE_SIDE_OF = _words(Stride, "side", msg.Stride)
 
 
 # Samples.
@@ -165,8 +172,8 @@ def event_message(event: Event, message: Any = None) -> Any:
 def event_from_message(message: Any) -> Event:
     return Event(
         to_seconds(message.header.stamp),
-        _word(message, message.side, ("left", "right")),
-        _word(message, message.kind, ("heel_strike", "toe_off")),
+        SIDE_OF.get(message.side, "unknown"),
+        KIND_OF.get(message.kind, "unknown"),
         detected_s=to_seconds(message.detected),
         confidence=message.confidence,
         sources=tuple(message.sources),
@@ -184,7 +191,7 @@ def stride_message(stride: Stride) -> Any:
 
 def stride_from_message(message: Any) -> Stride:
     return Stride(
-        _word(message, message.side, ("left", "right")),
+        _STRIDE_SIDE_OF.get(message.side, "unknown"),
         to_seconds(message.start),
         to_seconds(message.header.stamp),
         **{name: getattr(message, name) for name in _STRIDE_FIELDS},
@@ -210,7 +217,7 @@ def state_message(state: State) -> Any:
 def state_from_message(message: Any) -> State:
     left, right = (
         LegState(
-            _word(leg, leg.contact, ("stance", "swing")),
+            CONTACT_OF.get(leg.contact, "unknown"),
             leg.phase,
             leg.phase_rate_hz,
             leg.next_heel_strike_in_s,
@@ -221,9 +228,9 @@ def state_from_message(message: Any) -> State:
     return State(
         to_seconds(message.header.stamp),
         message.valid,
-        _word(message, message.activity, ("walking", "standing")),
-        _word(message, message.supporting_leg, ("left", "right", "both")),
-        _word(message, message.support_phase, ("left_single", "right_single", "left_double", "right_double")),
+        ACTIVITY_OF.get(message.activity, "unknown"),
+        LEG_OF.get(message.supporting_leg, "unknown"),
+        PHASE_OF.get(message.support_phase, "unknown"),
         left,
         right,
         message.side_assumed,

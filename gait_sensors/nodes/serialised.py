@@ -1,18 +1,17 @@
-"""The busiest topics straight to and from their bytes, which takes half as long as making a message.
+"""The busiest topics straight to and from their bytes, which is quicker than making a message.
 
-What is not laid out in the usual way goes through rclpy. Bytes that are cut short give None.
+Bytes in the usual layout give None if they are cut short. Any other layout goes through rclpy.
 """
 
 import struct
 from collections.abc import Callable, Sequence
-from typing import Any, get_args, get_type_hints
 
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
 from gait_sensors import msg
 from gait_sensors.nodes import messages
-from gait_sensors.nodes.messages import Values
+from gait_sensors.nodes.messages import ACTIVITY_OF, CONTACT_OF, KIND_OF, LEG_OF, PHASE_OF, SIDE_OF, Values
 from gait_sensors.results import Event, LegState, State
 from gait_sensors.samples import STREAMS
 from gait_sensors.sensors.declaration import CONTACT, IMU, RANGE
@@ -83,18 +82,10 @@ def read_joints(data: bytes) -> tuple[float, list[str], Sequence[float]] | None:
         return None
 
 
-def _words(result: type, field: str, message: type) -> dict[int, Any]:
-    """By the message's code, the words that a field of the results can hold."""
-    return {getattr(message, word.upper()): word for word in get_args(get_type_hints(result)[field])}
-
-
-_SIDES, _KINDS = (_words(Event, field, msg.GaitEvent) for field in ("side", "kind"))
-_ACTIVITIES, _LEGS, _PHASES = (_words(State, f, msg.GaitState) for f in ("activity", "supporting_leg", "support_phase"))
-_CONTACTS = _words(LegState, "contact", msg.LegState)
-_STATE_CODES = {word: code for words in (_ACTIVITIES, _LEGS, _PHASES) for code, word in words.items()}
-_CONTACT_CODES = {word: code for code, word in _CONTACTS.items()}
+_STATE_CODES = {word: code for words in (ACTIVITY_OF, LEG_OF, PHASE_OF) for code, word in words.items()}
+_CONTACT_CODES = {word: code for code, word in CONTACT_OF.items()}
 _NO_FRAME = b"\x01\x00\x00\x00\x00"
-_EVENT = struct.Struct("<4s iI5s3x iI 2B6x d")  # up to the sources
+_EVENT = struct.Struct("<4x iI8x iI 2B6x d")  # up to the sources
 _STATE = struct.Struct("<4s iI5s ?3B B6x4d B7x4d ?3xI")
 
 
@@ -108,15 +99,15 @@ def read_event(data: bytes) -> Event | None:
     if _is_unusual(data):
         return messages.event_from_message(deserialize_message(data, msg.GaitEvent))
     try:
-        _, sec, nanosec, _, detected_sec, detected_nanosec, side, kind, confidence = _EVENT.unpack_from(data)
+        sec, nanosec, detected_sec, detected_nanosec, side, kind, confidence = _EVENT.unpack_from(data)
         sources, position = _texts(data, _EVENT.size)
         (side_assumed,) = struct.unpack_from("?", data, position)
     except struct.error:
         return None
     return Event(
         sec + nanosec * 1e-9,
-        _SIDES.get(side, "unknown"),
-        _KINDS.get(kind, "unknown"),
+        SIDE_OF.get(side, "unknown"),
+        KIND_OF.get(kind, "unknown"),
         detected_s=detected_sec + detected_nanosec * 1e-9,
         confidence=confidence,
         sources=tuple(sources),
@@ -153,10 +144,10 @@ def read_state(data: bytes) -> State | None:
     return State(
         sec + nanosec * 1e-9,
         valid,
-        _ACTIVITIES.get(activity, "unknown"),
-        _LEGS.get(leg, "unknown"),
-        _PHASES.get(phase, "unknown"),
-        LegState(_CONTACTS.get(rest[0], "unknown"), *rest[1:5]),
-        LegState(_CONTACTS.get(rest[5], "unknown"), *rest[6:10]),
+        ACTIVITY_OF.get(activity, "unknown"),
+        LEG_OF.get(leg, "unknown"),
+        PHASE_OF.get(phase, "unknown"),
+        LegState(CONTACT_OF.get(rest[0], "unknown"), *rest[1:5]),
+        LegState(CONTACT_OF.get(rest[5], "unknown"), *rest[6:10]),
         *rest[10:],
     )
