@@ -1,4 +1,4 @@
-"""Compiles the engine's step-by-step code with mypyc, in place. pip runs this by itself.
+"""Compiles the engine's step-by-step code with mypyc, and its kernels, in place. pip runs this by itself.
 
 python compile_engine.py [FOLDER of the package gait_sensors]
 """
@@ -29,13 +29,15 @@ MODULES = (
 )
 PLAIN = ("__init__", "clocks", "confidence", "conventions", "engine", "look_ahead", "network", "offline", "registry")
 _LIBRARY = "gait_sensors.engine"
+_KERNELS = "gait_sensors.detectors._kernels"
 _SETUP = f"""
 import sys
 from mypyc.build import mypycify
-from setuptools import setup
+from setuptools import Extension, setup
 
 options = ["--ignore-missing-imports", "--follow-imports=silent", "--no-site-packages"]
 extensions = mypycify([*options, *sys.argv[1:]], opt_level="2", debug_level="0", group_name="{_LIBRARY}")
+extensions.append(Extension("{_KERNELS}", ["{_KERNELS.replace(".", "/")}.c"], extra_compile_args=["-O3"]))
 for extension in extensions:
     # Fused multiplications would round differently from Python's.
     extension.extra_compile_args += ["-ffp-contract=off", "-Wno-error"]

@@ -10,7 +10,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits, pad, relu
 from gait_sensors.detectors.evidence import LEG_FIELDS, Reliability
 from gait_sensors.detectors.network import DILATIONS
 
-_WIDTH = 64
+_WIDTH = 64  # as in gait_sensors/detectors/_kernels.c
 _BATCH = 16
 # A processor that has to emulate bfloat16 takes seven times as long with it as without.
 _HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()

@@ -1,4 +1,4 @@
-"""Whether the engine runs compiled. `compile_engine.py` builds it from the same sources, and it gives the same results.
+"""Whether the engine runs compiled. `compile_engine.py` builds it. It gives the same results, but for rounding.
 
 Python prefers a compiled module to the source beside it, even after the source has changed. This module sees to it
 that stale code never runs.
@@ -8,10 +8,11 @@ import os
 import sys
 import zlib
 from collections.abc import Sequence
+from importlib import import_module
 from importlib.machinery import ModuleSpec
 from importlib.util import spec_from_file_location
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mypy_extensions import mypyc_attr as mypyc_attr
@@ -31,7 +32,7 @@ def stamp_of(package: Path) -> str:
     checksum = 0
     for folder, folders, names in os.walk(package):
         folders[:] = sorted(set(folders) - {"msg", "__pycache__"})
-        for name in sorted(name for name in names if name.endswith(".py")):
+        for name in sorted(name for name in names if name.endswith((".py", ".c"))):
             checksum = zlib.crc32(Path(folder, name).read_bytes(), checksum)
     return f"{sys.implementation.cache_tag} {checksum:08x}"
 
@@ -63,3 +64,8 @@ class _SourceFinder:
 WHY_PLAIN = _why_plain()  # empty if it runs compiled
 if WHY_PLAIN:
     sys.meta_path.insert(0, _SourceFinder)
+
+
+def kernels() -> Any:
+    """The module made from detectors/_kernels.c, or None if the engine is plain."""
+    return None if WHY_PLAIN else import_module("gait_sensors.detectors._kernels")

@@ -78,8 +78,7 @@ class Bins(Picklable):
 
     def read(self, track: Track, times_s: Floats) -> Floats:
         """Shaped (times, bins, columns); NaN where a bin lacks data."""
-        halves = track.at(times_s[:, None, None] - self._ages_s)
-        return (halves[:, :, 0] + halves[:, :, 1]).transpose(1, 2, 0) / 2
+        return track.pair_means(times_s, self._ages_s)
 
 
 def fill_unknown(values: Floats) -> Floats:

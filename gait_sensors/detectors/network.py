@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gait_sensors.compiled import kernels
 from gait_sensors.detectors.evidence import LEG_FIELDS, LegEvidence, Reliability
 from gait_sensors.samples import Floats
 
@@ -21,6 +22,8 @@ _IS_LOGARITHM = np.isin(
 )
 _IS_CHECK = np.isin(range(LEG_FIELDS), (_AT.check_1, _AT.check_2))
 _LOWEST, _HIGHEST = (np.where(_IS_LOGARITHM, log, other).astype(np.float32) for log, other in ((-6, -9), (3, 9)))
+_LIMITS = np.array([_LOWEST, _HIGHEST, _IS_LOGARITHM, _IS_CHECK], np.float32)
+_KERNELS = kernels()
 _ZERO = np.array(0, np.float32)
 _SPARE_STEPS = 256
 
@@ -28,6 +31,7 @@ _SPARE_STEPS = 256
 class Weights(NamedTuple):
     layers: list[tuple[np.ndarray, np.ndarray]]  # input, one for each dilation, hidden, output
     reliability: Reliability
+    flat: np.ndarray  # the layers in one piece, for the kernel
 
 
 def weights_path(shipped: Path) -> Path:
@@ -46,7 +50,8 @@ def read_weights(path: Path) -> Weights:
             (stored[f"weights_{i}"].astype(np.float32), stored[f"biases_{i}"].astype(np.float32)[None])
             for i in range(len(DILATIONS) + 3)
         ]
-        return Weights(layers, Reliability(*stored["reliability"].tolist()))
+        flat = np.concatenate([part.ravel() for layer in layers for part in layer])
+        return Weights(layers, Reliability(*stored["reliability"].tolist()), flat)
 
 
 def stride_for(steps_per_tick: int) -> int:
@@ -65,6 +70,7 @@ class Network:
         self._legs, self._stride = legs, stride_for(steps_per_tick)
         self._first = self._blocks.pop(0) if self._stride > 1 else None  # which then needs no past
         self._lags = [dilation // self._stride * legs for dilation in DILATIONS[-len(self._blocks) :]]
+        self._for_kernel = weights.flat, np.array(self._lags, np.intc)
         self._kept = 2 * max(self._lags)
         self.restart()
 
@@ -75,18 +81,18 @@ class Network:
 
     def __call__(self, features: Floats, wanted: list[int] | None = None) -> np.ndarray:
         """From (steps, legs, features) to (steps, legs, the fields of LegEvidence), for the `wanted` steps or all."""
+        if _KERNELS and len(features) == self._stride == 1:
+            row, outputs = self._room(self._legs), np.empty((1, self._legs, LEG_FIELDS), np.float32)
+            step = np.ascontiguousarray(features, float)
+            _KERNELS.network_step(step, *self._for_kernel, self._past, row, _LIMITS, outputs)
+            return outputs
         values = _rectified(features.reshape(len(features) * self._legs, -1).astype(np.float32), self._input)
         if self._first:
             values = self._strided(values, self._first)
             wanted = wanted and [step // self._stride for step in wanted]
         count = len(values)
-        if self._end + count > self._past.shape[1]:
-            recent = self._past[:, self._end - self._kept : self._end]
-            if self._kept + count > self._past.shape[1]:
-                self._past = np.empty((len(recent), self._kept + count, recent.shape[2]), np.float32)
-            self._past[:, : self._kept], self._end = recent, self._kept
-        start, end = self._end, self._end + count
-        self._end = end
+        start = self._room(count)
+        end = start + count
         for past, lag, layer in zip(self._past, self._lags, self._blocks, strict=True):
             past[start:end] = values
             joined = np.concatenate((past[start - 2 * lag : end - 2 * lag], past[start - lag : end - lag], values), 1)
@@ -99,6 +105,16 @@ class Network:
         np.exp(values, out=values, where=_IS_LOGARITHM)
         np.tanh(values, out=values, where=_IS_CHECK)
         return values.reshape(-1, self._legs, values.shape[1])
+
+    def _room(self, count: int) -> int:
+        """The first of `count` new rows of the past."""
+        if self._end + count > self._past.shape[1]:
+            recent = self._past[:, self._end - self._kept : self._end]
+            if self._kept + count > self._past.shape[1]:
+                self._past = np.empty((len(recent), self._kept + count, recent.shape[2]), np.float32)
+            self._past[:, : self._kept], self._end = recent, self._kept
+        self._end += count
+        return self._end - count
 
     def _strided(self, values: np.ndarray, layer: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
         """The first block, for the last step of each stride."""

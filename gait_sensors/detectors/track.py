@@ -6,11 +6,13 @@ from typing import Final
 
 import numpy as np
 
+from gait_sensors.compiled import kernels
 from gait_sensors.picklable import Picklable
 from gait_sensors.samples import Floats
 
 # Shorter dropouts are interpolated; longer ones read as NaN.
 LONGEST_BRIDGE_S: Final = 0.13
+_KERNELS: Final = kernels()
 
 
 class Track(Picklable):
@@ -35,7 +37,7 @@ class Track(Picklable):
                 self.append(time_s, row)
             return
         self.append(float(times_s[0]), values[0].tolist())
-        self._stored()
+        self._store()
         room = self._room(len(times_s) - 1)
         room[0], room[1:], self.newest_s = times_s[1:], values[1:].T, float(times_s[-1])
 
@@ -43,7 +45,8 @@ class Track(Picklable):
     def of(cls, times_s: Floats, values: Floats) -> "Track":
         """Samples with no dropout between them but their NaN."""
         track = cls(values.shape[1])
-        track._rows, track._count, track.newest_s = np.vstack([times_s, values.T]), len(times_s), times_s[-1]
+        track._rows = np.ascontiguousarray(np.vstack([times_s, values.T]))
+        track._count, track.newest_s = len(times_s), times_s[-1]
         return track
 
     def discard_before(self, time_s: float) -> None:
@@ -59,6 +62,16 @@ class Track(Picklable):
         stamps_s = rows[0]
         return np.array([np.interp(times_s, stamps_s, rows[column], nan, nan) for column in range(1, len(rows))])
 
+    def pair_means(self, times_s: Floats, ages_s: Floats) -> Floats:
+        """Of the values at pairs of ages, shaped (2, pairs), before each time. Shaped (times, pairs, columns)."""
+        if _KERNELS and len(times_s) == 1:
+            self._store()
+            means = np.empty((1, ages_s.shape[1], len(self._dropout)))
+            _KERNELS.pair_means(self._rows, self._count, times_s, ages_s, means)
+            return means
+        halves = self.at(times_s[:, None, None] - ages_s)
+        return (halves[:, :, 0] + halves[:, :, 1]).transpose(1, 2, 0) / 2
+
     def between(self, start_s: float, end_s: float) -> Floats:
         """The samples themselves: a row of times, then a row for each column. A dropout is one sample of NaN."""
         rows = self._stored()
@@ -66,11 +79,14 @@ class Track(Picklable):
         return rows[:, first:last]
 
     def _stored(self) -> Floats:
+        self._store()
+        return self._rows[:, : self._count]
+
+    def _store(self) -> None:
         if self._unstored:
             samples = np.array(self._unstored, float).reshape(-1, len(self._rows))
             self._room(len(samples))[:] = samples.T
             self._unstored.clear()
-        return self._rows[:, : self._count]
 
     def _room(self, count: int) -> Floats:
         first, self._count = self._count, self._count + count
