@@ -14,14 +14,15 @@ from typing import NamedTuple
 
 import numpy as np
 from live_kit import PATIENCE_S, header_stamp_us, in_process, relay, spin_for
-from rclpy.serialization import deserialize_message, serialize_message
+from rclpy.serialization import deserialize_message
 from targets import heading, meets
 
 from gait_sensors import msg
 from gait_sensors.nodes.isolation import private_domain
-from gait_sensors.nodes.messages import message_class, sample_message, to_seconds
+from gait_sensors.nodes.messages import message_class, to_seconds
 from gait_sensors.nodes.processes import NodeProcesses
 from gait_sensors.nodes.runtime import RELIABLE_QOS, GaitNode, running
+from gait_sensors.nodes.serialised import write_sample
 from gait_sensors.samples import SENSORS, STREAMS, Recording
 from gait_sensors.simulation.walker import simulate
 
@@ -53,7 +54,7 @@ def schedule(recording: Recording) -> list[tuple[float, str, bytes]]:
         device = SENSORS.index(STREAMS[name].sensor)
         times_s = 1.0 + samples.time_s * (1 + 1e-4 * device) + 0.0013 * device
         for time_s, values in zip(np.round(times_s, 6).tolist(), samples.values.tolist(), strict=True):
-            rows.append((time_s, name, serialize_message(sample_message(name, time_s, values))))
+            rows.append((time_s, name, write_sample(name, time_s, values)))
     return sorted(rows)
 
 

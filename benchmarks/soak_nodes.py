@@ -17,9 +17,10 @@ from std_srvs.srv import SetBool
 from gait_sensors import GaitSensorsError, msg
 from gait_sensors.detectors.blocks import in_order_of_stamps
 from gait_sensors.nodes.isolation import private_domain
-from gait_sensors.nodes.messages import message_class, sample_message, to_seconds
+from gait_sensors.nodes.messages import message_class, to_seconds
 from gait_sensors.nodes.processes import NodeProcesses
 from gait_sensors.nodes.runtime import RELIABLE_QOS, GaitNode, running
+from gait_sensors.nodes.serialised import write_sample
 from gait_sensors.samples import STREAMS
 
 _PATIENCE_S = 60.0
@@ -70,7 +71,7 @@ class NodeRig:
         began_s = time.time()
         for name, at_s, values in in_order_of_stamps(episode.streams):
             self._spin_until(lambda at_s=at_s: time.time() >= began_s + at_s)
-            self._publishers[name].publish(sample_message(name, began_s + episode.clock.stamp_s(name, at_s), values))
+            self._publishers[name].publish(write_sample(name, began_s + episode.clock.stamp_s(name, at_s), values))
         self._spin_until(lambda: time.time() >= began_s + episode.duration_s)
         self._verdict.judge(episode, began_s)
 

@@ -1,11 +1,7 @@
-"""Samples and results to and from ROS messages.
-
-Making a message takes longer than filling it, so where time matters an earlier one can be given to fill again.
-"""
+"""Samples and results to and from ROS messages. The busiest topics are written as bytes, in `serialised`."""
 
 import math
-from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any, get_args, get_type_hints
 
@@ -21,7 +17,7 @@ from gait_sensors.settings import JOINTS
 Values = tuple[float, ...]
 
 _CONTACT_VALUES = {msg.WalkwayContact.CONTACT: 1.0, msg.WalkwayContact.NO_CONTACT: 0.0}
-_NOT_MEASURED = -1.0  # REP 145: the first element of a covariance
+NOT_MEASURED = -1.0  # REP 145: the first element of a covariance
 _STRIDE_FIELDS = (*STRIDE_PARAMETERS, "turn", "start_or_stop", "side_assumed", "length_source")
 
 
@@ -79,7 +75,7 @@ def range_values(least_m: float, most_m: float, range_m: float) -> Values:
 
 
 def measured(x: float, y: float, z: float, first_covariance: float) -> Values:
-    return (math.nan,) * 3 if first_covariance == _NOT_MEASURED else (x, y, z)
+    return (math.nan,) * 3 if first_covariance == NOT_MEASURED else (x, y, z)
 
 
 def contact_values(*codes: int) -> Values:
@@ -105,61 +101,28 @@ def _of_contacts(message: Any) -> Values:
     return contact_values(message.both, message.left, message.right)
 
 
-def _fill_range(message: Range, values: Values) -> None:
-    message.radiation_type, message.range = Range.ULTRASOUND, values[0]
-
-
-def _fill_imu(message: Imu, values: Values) -> None:
-    message.orientation_covariance[0] = _NOT_MEASURED
-    for vector, covariance, part in (
-        (message.angular_velocity, message.angular_velocity_covariance, values[:3]),
-        (message.linear_acceleration, message.linear_acceleration_covariance, values[3:]),
-    ):
-        vector.x, vector.y, vector.z = part
-        covariance[0] = _NOT_MEASURED if all(map(math.isnan, part)) else 0.0
-
-
-def _fill_joints(message: JointState, values: Values) -> None:
-    known = {joint: angle_rad for joint, angle_rad in zip(JOINTS, values, strict=True) if not math.isnan(angle_rad)}
-    message.name, message.position = list(known), array("d", known.values())
-
-
-def _fill_contacts(message: Any, values: Values) -> None:
-    kind = msg.WalkwayContact
-    codes = [kind.UNKNOWN if math.isnan(value) else kind.CONTACT if value else kind.NO_CONTACT for value in values]
-    message.both, message.left, message.right = codes
-
-
-_CODECS: dict[str, tuple[type, Callable[[Any], Values], Callable[[Any, Values], None]]] = {
-    RANGE: (Range, _of_range, _fill_range),
-    IMU: (Imu, _of_imu, _fill_imu),
-    JOINT_STATE: (JointState, _of_joints, _fill_joints),
-    CONTACT: (msg.WalkwayContact, _of_contacts, _fill_contacts),
+_READERS: dict[str, tuple[type, Callable[[Any], Values]]] = {
+    RANGE: (Range, _of_range),
+    IMU: (Imu, _of_imu),
+    JOINT_STATE: (JointState, _of_joints),
+    CONTACT: (msg.WalkwayContact, _of_contacts),
 }
 
 
 def message_class(stream: str) -> type:
-    return _CODECS[STREAMS[stream].message_type][0]
+    return _READERS[STREAMS[stream].message_type][0]
 
 
 def sample_from_message(stream: str, message: Any) -> tuple[float, Values]:
     """The stamp in seconds, and the stream's columns. Joints must have our own names; SampleListener knows others."""
-    return to_seconds(message.header.stamp), _CODECS[STREAMS[stream].message_type][1](message)
-
-
-def sample_message(stream: str, time_s: float, values: Sequence[float], frame_id: str = "", message: Any = None) -> Any:
-    """The message for one sample. A Range's limits are left for the driver to fill."""
-    kind, _, fill = _CODECS[STREAMS[stream].message_type]
-    message = message or kind()
-    fill(message, tuple(map(float, values)))
-    message.header.frame_id = frame_id
-    return _stamped(message, time_s)
+    return to_seconds(message.header.stamp), _READERS[STREAMS[stream].message_type][1](message)
 
 
 # Results. float() and bool() turn numpy's scalars into the only types that rosidl's C code accepts.
 
 
 def event_message(event: Event, message: Any = None) -> Any:
+    """Making a message takes longer than filling it, so an earlier one can be given to fill again."""
     message = message or msg.GaitEvent()
     _set_stamp(message.detected, event.detected_s)
     message.confidence = float(event.confidence)
@@ -196,22 +159,6 @@ def stride_from_message(message: Any) -> Stride:
         to_seconds(message.header.stamp),
         **{name: getattr(message, name) for name in _STRIDE_FIELDS},
     )
-
-
-def state_message(state: State) -> Any:
-    message = msg.GaitState()
-    message.valid, message.side_assumed = bool(state.valid), bool(state.side_assumed)
-    message.reset_count = int(state.reset_count)
-    message.activity = _code(message, state.activity)
-    message.supporting_leg = _code(message, state.supporting_leg)
-    message.support_phase = _code(message, state.support_phase)
-    for leg, leg_message in ((state.left, message.left), (state.right, message.right)):
-        leg_message.contact = _code(leg_message, leg.contact)
-        leg_message.phase = float(leg.phase)
-        leg_message.phase_rate_hz = float(leg.phase_rate_hz)
-        leg_message.next_heel_strike_in_s = float(leg.next_heel_strike_in_s)
-        leg_message.next_toe_off_in_s = float(leg.next_toe_off_in_s)
-    return _stamped(message, state.time_s)
 
 
 def state_from_message(message: Any) -> State:

@@ -11,16 +11,17 @@ from pathlib import Path
 from typing import Any
 
 from rclpy.parameter import Parameter
-from sensor_msgs.msg import Range, Temperature
+from sensor_msgs.msg import Temperature
 
 from gait_sensors.devices.device import Device, Sample
 from gait_sensors.devices.ranging import RangeOptions
 from gait_sensors.devices.registry import DEVICE_NODES, DEVICES
 from gait_sensors.errors import GaitSensorsError
 from gait_sensors.nodes.arguments import read_parameter_file
-from gait_sensors.nodes.messages import message_class, sample_message
+from gait_sensors.nodes.messages import message_class
 from gait_sensors.nodes.runtime import HEAR_ALL_QOS, RELIABLE_QOS, Status, run_node
 from gait_sensors.nodes.serial_node import STATUS_LEVELS, SerialNode
+from gait_sensors.nodes.serialised import write_sample
 from gait_sensors.samples import STREAMS
 
 _TEMPERATURE_STEP_C = 0.1  # 0.02 % of a range; smaller changes are not worth a parameter event
@@ -38,7 +39,6 @@ class SensorNode(SerialNode):
             stream: self.create_publisher(message_class(stream), STREAMS[stream].topic, RELIABLE_QOS)
             for stream in self._device.streams
         }
-        self._messages = {stream: message_class(stream)() for stream in self._outputs}
         if isinstance(self._device.options, RangeOptions):
             self.create_subscription(Temperature, "temperature", self._on_temperature, HEAR_ALL_QOS)
         self.connect(self._device, self._publish)
@@ -56,12 +56,12 @@ class SensorNode(SerialNode):
                 )
 
     def _publish(self, sample: Sample) -> None:
-        message = sample_message(*sample, message=self._messages[sample.stream])
-        if isinstance(message, Range):
-            options = self._device.options
-            message.min_range, message.max_range = options.min_range_m, options.max_published_m
-            message.field_of_view = options.field_of_view_rad
-        self._outputs[sample.stream].publish(message)
+        options = self._device.options
+        if isinstance(options, RangeOptions):
+            data = write_sample(*sample, beam=(options.field_of_view_rad, options.min_range_m, options.max_published_m))
+        else:
+            data = write_sample(*sample)
+        self._outputs[sample.stream].publish(data)
 
     def _on_options(self, options: Any) -> None:
         self._device.options = options

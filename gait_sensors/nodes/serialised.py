@@ -3,18 +3,20 @@
 Bytes in the usual layout give None if they are cut short. Any other layout goes through rclpy.
 """
 
+import math
 import struct
 from collections.abc import Callable, Sequence
 
 from rclpy.serialization import deserialize_message
-from sensor_msgs.msg import JointState
+from sensor_msgs.msg import JointState, Range
 
 from gait_sensors import msg
 from gait_sensors.nodes import messages
 from gait_sensors.nodes.messages import ACTIVITY_OF, CONTACT_OF, KIND_OF, LEG_OF, PHASE_OF, SIDE_OF, Values
 from gait_sensors.results import Event, LegState, State
 from gait_sensors.samples import STREAMS
-from gait_sensors.sensors.declaration import CONTACT, IMU, RANGE
+from gait_sensors.sensors.declaration import CONTACT, IMU, JOINT_STATE, RANGE
+from gait_sensors.settings import JOINTS
 
 _PLAIN_CDR = b"\x00\x01"  # little-endian; alignment counts from the end of the first four bytes
 _HEADER = struct.Struct("<4xiII")  # the stamp, and the length of the frame's name
@@ -82,6 +84,56 @@ def read_joints(data: bytes) -> tuple[float, list[str], Sequence[float]] | None:
         return None
 
 
+_RANGE = struct.Struct("<4f4x" if hasattr(Range, "variance") else "<4f")  # Humble's has no variance
+_IMU = struct.Struct("<5d64x 4d64x 4d64x")  # of each covariance, only the first element is not zero
+
+
+def _padded(data: bytes, alignment: int) -> bytes:
+    return data + bytes((4 - len(data)) % alignment)
+
+
+def _with_length(data: bytes, length: int) -> bytes:
+    return _padded(data, _LENGTH.size) + _LENGTH.pack(length)
+
+
+def _with_text(data: bytes, text: str) -> bytes:
+    encoded = text.encode() + b"\x00"
+    return _with_length(data, len(encoded)) + encoded
+
+
+def _with_joints(data: bytes, values: Sequence[float]) -> bytes:
+    known = {joint: angle_rad for joint, angle_rad in zip(JOINTS, values, strict=True) if not math.isnan(angle_rad)}
+    data = _with_length(data, len(known))
+    for joint in known:
+        data = _with_text(data, joint)
+    data = _with_length(data, len(known))
+    if known:
+        data = _padded(data, 8) + struct.pack(f"<{len(known)}d", *known.values())
+    return data + 2 * _LENGTH.pack(0)  # no velocities, no efforts
+
+
+def _with_covariance(vector: Sequence[float]) -> Values:
+    return *vector, messages.NOT_MEASURED if all(map(math.isnan, vector)) else 0.0
+
+
+def write_sample(
+    stream: str, time_s: float, values: Sequence[float], frame_id: str = "", beam: Sequence[float] = (0.0, 0.0, 0.0)
+) -> bytes:
+    """`beam` is a Range's field of view, and its least and greatest range."""
+    data = _with_text(struct.pack("<4siI", _PLAIN_CDR, *messages.sec_and_nanosec(time_s)), frame_id)
+    kind = STREAMS[stream].message_type
+    if kind == RANGE:
+        return _padded(data + bytes([Range.ULTRASOUND]), 4) + _RANGE.pack(*beam, *values)
+    if kind == IMU:
+        measured = *_with_covariance(values[:3]), *_with_covariance(values[3:])
+        return _padded(data, 8) + _IMU.pack(0, 0, 0, 1, messages.NOT_MEASURED, *measured)
+    if kind == JOINT_STATE:
+        return _with_joints(data, values)
+    contact = msg.WalkwayContact
+    codes = [contact.UNKNOWN if math.isnan(on) else contact.CONTACT if on else contact.NO_CONTACT for on in values]
+    return data + bytes(codes)
+
+
 _STATE_CODES = {word: code for words in (ACTIVITY_OF, LEG_OF, PHASE_OF) for code, word in words.items()}
 _CONTACT_CODES = {word: code for code, word in CONTACT_OF.items()}
 _NO_FRAME = b"\x01\x00\x00\x00\x00"
@@ -116,7 +168,6 @@ def read_event(data: bytes) -> Event | None:
 
 
 def write_state(state: State) -> bytes:
-    """As `messages.state_message`."""
     return _STATE.pack(
         _PLAIN_CDR,
         *messages.sec_and_nanosec(state.time_s),

@@ -5,11 +5,12 @@ from dataclasses import replace
 from functools import cache
 
 import pytest
+from message_kit import sample_message
 from rclpy.serialization import serialize_message
 
 from gait_sensors import msg
 from gait_sensors.analysis import analyze_recording
-from gait_sensors.nodes.messages import event_from_message, sample_message
+from gait_sensors.nodes.messages import event_from_message
 from gait_sensors.recording.bag_writer import BagWriter
 from gait_sensors.samples import STREAMS
 from gait_sensors.settings import Settings

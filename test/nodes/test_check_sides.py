@@ -5,9 +5,10 @@ import time
 
 import numpy as np
 import pytest
+from message_kit import sample_message
 from replay_kit import only
 
-from gait_sensors.nodes.messages import message_class, sample_message
+from gait_sensors.nodes.messages import message_class
 from gait_sensors.simulation.devices import SimulatedDevices
 from gait_sensors.simulation.walker import simulate
 

@@ -6,13 +6,14 @@ import time
 from itertools import pairwise
 
 import pytest
+from message_kit import sample_message
 from rcl_interfaces.srv import DescribeParameters
 from replay_kit import Fusion, deliveries, only, walk, write_deliveries
 from std_srvs.srv import Trigger
 
 from gait_sensors import msg
 from gait_sensors.nodes.fusion_node import FusionOptions
-from gait_sensors.nodes.messages import message_class, sample_message, to_seconds
+from gait_sensors.nodes.messages import message_class, to_seconds
 from gait_sensors.nodes.runtime import WARN
 from gait_sensors.samples import STREAMS
 from gait_sensors.settings import Settings

@@ -12,12 +12,13 @@ from pathlib import Path
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from message_kit import sample_message
 from replay_kit import Fusion, only, walk
 from ros_harness import BIN, is_running
 from std_msgs.msg import String
 
 from gait_sensors import msg
-from gait_sensors.nodes.messages import message_class, sample_message, to_seconds
+from gait_sensors.nodes.messages import message_class, to_seconds
 from gait_sensors.nodes.runtime import LATEST_QOS
 from gait_sensors.recording.bag import Bag
 from gait_sensors.recording.bag_writer import write_bag

@@ -1,4 +1,4 @@
-"""What makes the nodes quick: real-time priority, and messages that are filled again."""
+"""What makes the nodes quick: real-time priority, and a message that is filled again."""
 
 import ctypes
 import os
@@ -6,13 +6,11 @@ import resource
 import subprocess
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from gait_sensors import msg
 from gait_sensors.nodes import messages
 from gait_sensors.results import Event
-from gait_sensors.samples import STREAMS
 
 pytestmark = pytest.mark.ros
 
@@ -46,13 +44,3 @@ def test_a_message_that_is_filled_again_keeps_nothing_of_its_past():
     used = messages.event_message(Event(5.5, "left", "toe_off", 5.6, 0.9, ("imu",), (5.5,), True))
     plain = Event(1.0, "right", "heel_strike")
     assert repr(messages.event_message(plain, used)) == repr(messages.event_message(plain))
-
-
-@pytest.mark.parametrize("stream", STREAMS)
-def test_a_message_that_is_filled_again_keeps_nothing_of_its_last_sample(stream):
-    rng, width = np.random.default_rng(0), len(STREAMS[stream].columns)
-    reused = messages.message_class(stream)()
-    for time_s in range(40):
-        values = rng.choice([0.0, 1.0, np.nan], width, p=[0.2, 0.2, 0.6])
-        messages.sample_message(stream, time_s, values, "frame", reused)
-        assert repr(reused) == repr(messages.sample_message(stream, time_s, values, "frame"))

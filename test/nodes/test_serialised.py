@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from message_kit import sample_message, state_message
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import JointState
 
@@ -38,11 +39,24 @@ def test_the_bytes_give_the_sample_that_the_message_gives(stream):
     rng, width = np.random.default_rng(0), len(STREAMS[stream].columns)
     for frame_bytes in range(9):
         for values in (rng.integers(0, 2, width) * rng.integers(1, 99, width) / 4, [math.nan] * width):
-            message = messages.sample_message(stream, 1.7e9 + rng.random(), values, "f" * frame_bytes)
+            message = sample_message(stream, 1.7e9 + rng.random(), values, "f" * frame_bytes)
             if hasattr(message, "max_range"):
                 message.min_range, message.max_range = 1.0, 12.0
             found = serialised.read_sample(stream, serialize_message(message))
             np.testing.assert_equal(found, messages.sample_from_message(stream, message))
+
+
+@pytest.mark.parametrize("stream", STREAMS)
+def test_a_written_sample_is_the_message_that_rclpy_makes(stream):
+    rng, width = np.random.default_rng(0), len(STREAMS[stream].columns)
+    for frame, missing in product([*FRAMES, "épaule"], (0.0, 0.3, 0.6, 0.9, 1.0)):
+        values = np.where(rng.random(width) < missing, np.nan, rng.choice([0.0, 1.0, -2.5, np.inf], width)).tolist()
+        time_s, beam = 1.7e9 + rng.random(), (0.5, 0.25, 8.0)
+        message = sample_message(stream, time_s, values, frame)
+        if hasattr(message, "max_range"):
+            message.field_of_view, message.min_range, message.max_range = beam
+        data = serialised.write_sample(stream, time_s, values, frame, beam)
+        assert repr(deserialize_message(data, type(message))) == repr(message)
 
 
 @pytest.mark.parametrize("frame", FRAMES)
@@ -62,13 +76,13 @@ def test_a_big_endian_sender_is_understood():
 def test_a_written_state_is_the_message_that_rclpy_makes():
     for state in some_states():
         written = deserialize_message(serialised.write_state(state), msg.GaitState)
-        assert repr(written) == repr(messages.state_message(state))
+        assert repr(written) == repr(state_message(state))
 
 
 @pytest.mark.parametrize("frame", FRAMES)
 def test_the_bytes_give_the_state_that_the_message_gives(frame):
     strange = msg.GaitState(activity=1, supporting_leg=22, support_phase=3, left=msg.LegState(contact=9))
-    for message in [*map(messages.state_message, some_states()), strange]:
+    for message in [*map(state_message, some_states()), strange]:
         message.header.frame_id = frame
         assert repr(serialised.read_state(serialize_message(message))) == repr(messages.state_from_message(message))
 
@@ -85,9 +99,9 @@ def test_the_bytes_give_the_event_that_the_message_gives(frame):
 @pytest.mark.parametrize(
     ("read", "message"),
     [
-        (lambda data: serialised.read_sample("imu", data), messages.sample_message("imu", 1.0, [1.0] * 6)),
+        (lambda data: serialised.read_sample("imu", data), sample_message("imu", 1.0, [1.0] * 6)),
         (serialised.read_joints, JointState(name=["hip"], position=[1.0])),
-        (serialised.read_state, messages.state_message(State(1.0, True))),
+        (serialised.read_state, state_message(State(1.0, True))),
         (serialised.read_event, messages.event_message(Event(1.0, "left", "toe_off", sources=("imu",)))),
     ],
     ids=["sample", "joints", "state", "event"],

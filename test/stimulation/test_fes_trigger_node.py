@@ -9,13 +9,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from message_kit import sample_message, state_message
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
 from gait_sensors import msg
 from gait_sensors.detectors.blocks import in_order_of_stamps
-from gait_sensors.nodes.messages import message_class, sample_message, state_message
+from gait_sensors.nodes.messages import message_class
 from gait_sensors.recording.bag_writer import write_bag
 from gait_sensors.results import State
 from gait_sensors.samples import STREAMS
