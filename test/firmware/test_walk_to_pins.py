@@ -69,6 +69,9 @@ def test_the_pins_match_the_dry_runs_bursts(ros, make_board, tmp_path):
     faults_s = np.compress(is_fault, reports.arrivals_s) + time.time() - time.monotonic()
     faults_s = np.append(faults_s, wall_s[:-1][np.diff(wall_s) > 0.05])  # the board and the sensor stood still
     faults_s = np.append(faults_s, dry_run["time_s"][-1])
+    # DDS may match the recorder to the sensor later than fusion_node. The dry run lacks the samples before that.
+    sent_s = recording.streams["foot_range_left"].time_s + devices.clock_offset_s
+    faults_s = np.append(faults_s, sent_s[sent_s < max(time_s[0] for time_s, _ in heard.streams.values()) - 0.1])
     print(Counter(report.inhibited_by for report in reports), f"the board fell {cable.lost_s:.2f} s behind")
 
     def undisturbed(start_s, end_s):
