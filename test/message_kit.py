@@ -49,6 +49,13 @@ def _code(message, word):
     return getattr(type(message), word.upper())
 
 
+def event_message(event):
+    message = msg.GaitEvent(confidence=event.confidence, sources=list(event.sources), side_assumed=event.side_assumed)
+    message.header.stamp, message.detected = to_stamp(event.time_s), to_stamp(event.detected_s)
+    message.side, message.kind = _code(message, event.side), _code(message, event.kind)
+    return message
+
+
 def state_message(state):
     message = msg.GaitState()
     message.valid, message.side_assumed = bool(state.valid), bool(state.side_assumed)

@@ -62,7 +62,6 @@ class FusionNode(GaitNode):
         self._summaries = self.create_publisher(msg.GaitSummary, "summary", LATEST_QOS)
         self._side_doubts = self.create_publisher(String, "side_doubt", LATEST_QOS)
         self._body_motions = self.create_publisher(msg.BodyMotion, "body_motion", RELIABLE_QOS)
-        self._event_message = msg.GaitEvent()
         self._listener = SampleListener(self, self._on_sample, self._engine.settings.joint_names, options.joint_topics)
         self.create_service(Trigger, "~/reset", self._on_reset)
 
@@ -106,7 +105,7 @@ class FusionNode(GaitNode):
             self._heard_at_s[STREAMS[stream].sensor] = now_s
 
     def _publish_event(self, event: Event) -> None:
-        self._events.publish(messages.event_message(event, self._event_message))
+        self._events.publish(serialised.write_event(event))
         os.sched_yield()  # a subscriber woken on this core would otherwise wait for the work that follows
 
     def _publish(self, update: Update) -> None:

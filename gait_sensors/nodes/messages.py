@@ -121,17 +121,6 @@ def sample_from_message(stream: str, message: Any) -> tuple[float, Values]:
 # Results. float() and bool() turn numpy's scalars into the only types that rosidl's C code accepts.
 
 
-def event_message(event: Event, message: Any = None) -> Any:
-    """Making a message takes longer than filling it, so an earlier one can be given to fill again."""
-    message = message or msg.GaitEvent()
-    _set_stamp(message.detected, event.detected_s)
-    message.confidence = float(event.confidence)
-    message.sources = list(event.sources)
-    message.side_assumed = bool(event.side_assumed)
-    message.side, message.kind = _code(message, event.side), _code(message, event.kind)
-    return _stamped(message, event.time_s)
-
-
 def event_from_message(message: Any) -> Event:
     return Event(
         to_seconds(message.header.stamp),

@@ -5,7 +5,8 @@ Bytes in the usual layout give None if they are cut short. Any other layout goes
 
 import math
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import reduce
 
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState, Range
@@ -101,12 +102,13 @@ def _with_text(data: bytes, text: str) -> bytes:
     return _with_length(data, len(encoded)) + encoded
 
 
+def _with_texts(data: bytes, texts: Collection[str]) -> bytes:
+    return reduce(_with_text, texts, _with_length(data, len(texts)))
+
+
 def _with_joints(data: bytes, values: Sequence[float]) -> bytes:
     known = {joint: angle_rad for joint, angle_rad in zip(JOINTS, values, strict=True) if not math.isnan(angle_rad)}
-    data = _with_length(data, len(known))
-    for joint in known:
-        data = _with_text(data, joint)
-    data = _with_length(data, len(known))
+    data = _with_length(_with_texts(data, known), len(known))
     if known:
         data = _padded(data, 8) + struct.pack(f"<{len(known)}d", *known.values())
     return data + 2 * _LENGTH.pack(0)  # no velocities, no efforts
@@ -135,9 +137,10 @@ def write_sample(
 
 
 _STATE_CODES = {word: code for words in (ACTIVITY_OF, LEG_OF, PHASE_OF) for code, word in words.items()}
+_EVENT_CODES = {word: code for words in (SIDE_OF, KIND_OF) for code, word in words.items()}
 _CONTACT_CODES = {word: code for code, word in CONTACT_OF.items()}
 _NO_FRAME = b"\x01\x00\x00\x00\x00"
-_EVENT = struct.Struct("<4x iI8x iI 2B6x d")  # up to the sources
+_EVENT = struct.Struct("<4s iI5s3x iI 2B6x d")  # up to the sources
 _STATE = struct.Struct("<4s iI5s ?3B B6x4d B7x4d ?3xI")
 
 
@@ -146,12 +149,25 @@ def _is_unusual(result: bytes) -> bool:
     return not result.startswith(_PLAIN_CDR) or not _NO_FRAME.startswith(result[12:17])
 
 
+def write_event(event: Event) -> bytes:
+    data = _EVENT.pack(
+        _PLAIN_CDR,
+        *messages.sec_and_nanosec(event.time_s),
+        _NO_FRAME,
+        *messages.sec_and_nanosec(event.detected_s),
+        _EVENT_CODES[event.side],
+        _EVENT_CODES[event.kind],
+        event.confidence,
+    )
+    return _with_texts(data, event.sources) + bytes([bool(event.side_assumed)])
+
+
 def read_event(data: bytes) -> Event | None:
     """As `messages.event_from_message`."""
     if _is_unusual(data):
         return messages.event_from_message(deserialize_message(data, msg.GaitEvent))
     try:
-        sec, nanosec, detected_sec, detected_nanosec, side, kind, confidence = _EVENT.unpack_from(data)
+        _, sec, nanosec, _, detected_sec, detected_nanosec, side, kind, confidence = _EVENT.unpack_from(data)
         sources, position = _texts(data, _EVENT.size)
         (side_assumed,) = struct.unpack_from("?", data, position)
     except struct.error:

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from message_kit import sample_message, state_message
+from message_kit import event_message, sample_message, state_message
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import JointState
 
@@ -87,11 +87,20 @@ def test_the_bytes_give_the_state_that_the_message_gives(frame):
         assert repr(serialised.read_state(serialize_message(message))) == repr(messages.state_from_message(message))
 
 
+def some_events():
+    cases = product(SIDES, KINDS, ((), ("imu",), ("walkway", "goniometer"), ("foot_ranges", "imu")), (False, True))
+    events = [Event(5.5, side, kind, 5.625, 0.9, names, side_assumed=assumed) for side, kind, names, assumed in cases]
+    return [*events, Event(1.7e9 + 0.1, "right", "heel_strike")]
+
+
+def test_a_written_event_is_the_message_that_rclpy_makes():
+    for event in some_events():
+        assert repr(deserialize_message(serialised.write_event(event), msg.GaitEvent)) == repr(event_message(event))
+
+
 @pytest.mark.parametrize("frame", FRAMES)
 def test_the_bytes_give_the_event_that_the_message_gives(frame):
-    cases = product(SIDES, KINDS, ((), ("imu",), ("walkway", "goniometer")), (False, True))
-    events = [Event(5.5, side, kind, 5.625, 0.9, names, side_assumed=assumed) for side, kind, names, assumed in cases]
-    for message in [*map(messages.event_message, events), msg.GaitEvent(side=11, kind=1)]:
+    for message in [*map(event_message, some_events()), msg.GaitEvent(side=11, kind=1)]:
         message.header.frame_id = frame
         assert repr(serialised.read_event(serialize_message(message))) == repr(messages.event_from_message(message))
 
@@ -102,7 +111,7 @@ def test_the_bytes_give_the_event_that_the_message_gives(frame):
         (lambda data: serialised.read_sample("imu", data), sample_message("imu", 1.0, [1.0] * 6)),
         (serialised.read_joints, JointState(name=["hip"], position=[1.0])),
         (serialised.read_state, state_message(State(1.0, True))),
-        (serialised.read_event, messages.event_message(Event(1.0, "left", "toe_off", sources=("imu",)))),
+        (serialised.read_event, event_message(Event(1.0, "left", "toe_off", sources=("imu",)))),
     ],
     ids=["sample", "joints", "state", "event"],
 )

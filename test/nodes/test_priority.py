@@ -1,4 +1,4 @@
-"""What makes the nodes quick: real-time priority, and a message that is filled again."""
+"""Real-time priority, where it is permitted and where it is not."""
 
 import ctypes
 import os
@@ -9,8 +9,6 @@ from pathlib import Path
 import pytest
 
 from gait_sensors import msg
-from gait_sensors.nodes import messages
-from gait_sensors.results import Event
 
 pytestmark = pytest.mark.ros
 
@@ -38,9 +36,3 @@ def test_a_priority_that_is_not_permitted_stops_the_node_and_names_the_cure(ros)
     (line,) = node.output.splitlines()
     assert "realtime_priority 40 is not permitted" in line
     assert "limits.conf" in line
-
-
-def test_a_message_that_is_filled_again_keeps_nothing_of_its_past():
-    used = messages.event_message(Event(5.5, "left", "toe_off", 5.6, 0.9, ("imu",), (5.5,), True))
-    plain = Event(1.0, "right", "heel_strike")
-    assert repr(messages.event_message(plain, used)) == repr(messages.event_message(plain))
