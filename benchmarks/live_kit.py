@@ -5,10 +5,9 @@ import struct
 import sys
 import time
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 import rclpy
-from rclpy.executors import ExternalShutdownException
 
 from gait_sensors.nodes.runtime import HEAR_ALL_QOS, RELIABLE_QOS, GaitNode
 
@@ -22,8 +21,11 @@ def relay(kinds: dict[str, type], passed_on: Collection[str]) -> None:
     for topic, kind in kinds.items():
         output = node.create_publisher(kind, f"relayed/{topic}", RELIABLE_QOS) if topic in passed_on else None
         node.create_subscription(kind, topic, output.publish if output else lambda _: None, HEAR_ALL_QOS)
-    with suppress(KeyboardInterrupt, ExternalShutdownException):
+    try:
         rclpy.spin(node)
+    except (KeyboardInterrupt, Exception):
+        if rclpy.ok():  # a signal ends ROS under the executor, which then raises one of several errors
+            raise
 
 
 def keep_busy() -> None:

@@ -117,7 +117,7 @@ def compare(sensors: int, turns: int) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--turns", type=int, default=3, help=f"of {TURN_S:g} s for each of the two")
+    parser.add_argument("--turns", type=int, default=6, help=f"of {TURN_S:g} s for each of the two")
     parser.add_argument("--sensors", type=int, choices=TARGETS, help="only this set-up")
     arguments = parser.parse_args()
     with private_domain():
