@@ -90,7 +90,7 @@ _IMU = struct.Struct("<5d64x 4d64x 4d64x")  # of each covariance, only the first
 
 
 def _padded(data: bytes, alignment: int) -> bytes:
-    return data + bytes((4 - len(data)) % alignment)
+    return data.ljust(_aligned(len(data), alignment), b"\x00")
 
 
 def _with_length(data: bytes, length: int) -> bytes:
