@@ -7,7 +7,6 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pandas
 import pytest
 
 from gait_sensors import compiled
@@ -39,11 +38,9 @@ def test_compiled_and_plain_write_the_same_tables(walk, tmp_path, options):
     for plain in (False, True):
         out = tmp_path / str(plain)
         python("-m", "gait_sensors", "analyze", walk, "--no-report", "--out", out, *options, plain=plain)
-        tables.append({path.name: pandas.read_csv(path) for path in out.rglob("*.csv")})
-    assert tables[0].keys() == tables[1].keys()
-    for name, table in tables[0].items():
-        pandas.testing.assert_frame_equal(table, tables[1][name], rtol=0, atol=2e-4, obj=name)
-    assert (tables[0]["events.csv"]["kind"] == "heel_strike").sum() > 10
+        tables.append({path.name: path.read_text() for path in out.rglob("*.csv")})
+    assert tables[0] == tables[1]
+    assert tables[0]["events.csv"].count("heel_strike") > 10
 
 
 @pytest.mark.parametrize("legs", [1, 2])
